@@ -38,6 +38,9 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
     "ignore": ("--ignore", _COLUMNS, "keep these for the exports only"),
     "feature_kinds": ("--feature-kind", _pair("COLUMN", "KIND"), ", ".join(FEATURE_KINDS)),
     "id": ("--id", _COLUMN, "rows that share an id share a fold"),
+    "group_by": ("--group-by", _COLUMNS, "further columns that name a repeated entity, such as a patient"),
+    "time": ("--time", _COLUMN, "when each prediction was made; rows are evaluated in this order"),
+    "known": ("--known", _COLUMNS, "features that are known at prediction time, however telling"),
     "join_on": ("--join-on", _COLUMN, "the key to the outputs file; '' joins by position"),
     "split": ("--split", _COLUMN, "divides the rows into fitting and evaluation"),
     "evaluate_values": (

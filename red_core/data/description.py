@@ -24,6 +24,7 @@ _ROLE_WORDS = {
     "row_type": "Row type",
     "origin": "Origin of marked rows",
     "own_score": "Your own score",
+    "time": "Time",
 }
 
 

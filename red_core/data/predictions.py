@@ -41,6 +41,11 @@ class Predictions:
         roles: The roles as resolved: enough to read next week's file in the same way.
         name: The file name or names, for display.
         digest: SHA-256 of the input bytes, in hexadecimal.
+        time: When each prediction was made, as numbers that rise with time and NaN for gaps, or None.
+        groups: A number that is equal for rows that belong together, as those of one id or entity and
+            copies do. None when every row stands alone.
+        suspects: Features that tell the label or the mistakes almost perfectly, and that the user has not
+            said to be known at prediction time.
     """
 
     table: pd.DataFrame
@@ -59,6 +64,9 @@ class Predictions:
     notices: tuple[Notice, ...]
     name: str
     digest: str
+    time: Floats | None = None
+    groups: Ints | None = None
+    suspects: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.predicted)

@@ -49,6 +49,11 @@ class Roles:
         decimal: The decimal mark, for columns whose values leave it open, as 1,234 does.
         day_first: Whether 01/02/2024 is in February, for columns whose values leave it open.
         classes: The classes that the classifier can predict. Set by the reader alone.
+        time: When each prediction was made. It is no feature, and rows are evaluated in its order.
+        group_by: Further columns that name a repeated entity, such as a patient or a file. Rows that share
+            a value in one are fitted and held out together.
+        known: Features that are known at prediction time, although they tell the label almost perfectly.
+            By default, those that you list in `features`.
     """
 
     label: str | None = None
@@ -74,9 +79,12 @@ class Roles:
     decimal: Literal[".", ","] | None = None
     day_first: bool | None = None
     classes: tuple[str, ...] | None = None
+    time: str | None = None
+    group_by: tuple[str, ...] | None = None
+    known: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("outputs", "features", "ignore", "evaluate_values", "classes"):
+        for name in _LIST_ROLES:
             value = getattr(self, name)
             if value is not None:
                 object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(map(str, value)))
@@ -94,7 +102,7 @@ class Roles:
     def assigned(self) -> set[str]:
         """The columns that have a role other than feature."""
         single = (getattr(self, name) for name in SINGLE_COLUMN_ROLES)
-        return {*filter(None, single), *(self.outputs or ()), *(self.ignore or ())}
+        return {*filter(None, single), *(self.outputs or ()), *(self.ignore or ()), *(self.group_by or ())}
 
     def to_json(self) -> dict[str, Any]:
         """The fields that are set, as JSON values."""
@@ -113,10 +121,12 @@ class Roles:
         return cls(**stored)
 
 
-SINGLE_COLUMN_ROLES = ("label", "predicted", "id", "split", "row_type", "origin", "own_score")
+SINGLE_COLUMN_ROLES = ("label", "predicted", "id", "split", "row_type", "origin", "own_score", "time")
+
+_LIST_ROLES = ("outputs", "features", "ignore", "evaluate_values", "classes", "group_by", "known")
 
 _JSON_TYPES: dict[str, Any] = {
-    **dict.fromkeys(("outputs", "features", "ignore", "evaluate_values", "classes"), list | tuple),
+    **dict.fromkeys(_LIST_ROLES, list | tuple),
     **dict.fromkeys(("output_classes", "class_aliases", "predicted_aliases", "feature_kinds"), dict),
     **dict.fromkeys(("percent", "day_first"), bool),
 }

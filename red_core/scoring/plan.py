@@ -1,6 +1,6 @@
 """Everything that is decided once for a file, so that no score depends on where a block begins."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -97,9 +97,8 @@ def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[
 
 def _for_scoring(roles: Roles) -> Roles:
     """Labels and marks play no part in a score, so whatever they hold cannot stop the run."""
-    return replace(
-        roles, label=NO_COLUMN, id=NO_COLUMN, split=NO_COLUMN, row_type=NO_COLUMN, origin=NO_COLUMN
-    )
+    unused = dict.fromkeys(("label", "id", "split", "row_type", "origin", "time"), NO_COLUMN)
+    return Roles.from_json(roles.to_json() | unused | {"group_by": [], "known": []})
 
 
 def _scale_notices(head: Table, roles: Roles) -> list[Notice]:

@@ -46,12 +46,12 @@ def _as_spelled_in(table: Table, given: Roles) -> Roles:
     """The user's column names, checked and spelled as the table spells them."""
     changes: dict[str, Any] = {}
     role_of: dict[str, str] = {}
-    for role in (*SINGLE_COLUMN_ROLES, "outputs", "features", "ignore"):
+    for role in (*SINGLE_COLUMN_ROLES, "outputs", "features", "ignore", "group_by", "known"):
         if value := getattr(given, role):
             is_single = isinstance(value, str)
             found = table.require([value] if is_single else value, f"which was given for the role {role!r}")
             changes[role] = found[0] if is_single else tuple(dict.fromkeys(found))
-            for name in found if role not in ("features", "ignore") else ():
+            for name in found if role not in ("features", "ignore", "group_by", "known") else ():
                 if role_of.setdefault(name, role) != role:
                     raise InputError(
                         f"Column {quoted(name)} cannot be both {role_of[name]} and {role}. Change one."
