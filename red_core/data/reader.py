@@ -6,6 +6,7 @@ from red_core.data.assemble import assemble, fit_to
 from red_core.data.checks import check_data
 from red_core.data.files.source import FileOptions, Upload
 from red_core.data.flaws import flaw_notices
+from red_core.data.groups import find_groups
 from red_core.data.guess import names
 from red_core.data.guess.resolve import resolve_roles
 from red_core.data.join import join
@@ -78,5 +79,7 @@ def read_predictions(
     predictions, flaws = assemble(table, roles, kinds_by_file(main, extras) != REGULAR)
     if extras:
         predictions = mark(predictions, main, extras)
+    time = table[roles.time].days if roles.time else None
+    predictions = replace(predictions, time=time, groups=find_groups(predictions))
     found = [*table.notices, *notices, *flaw_notices(flaws, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))
