@@ -78,6 +78,9 @@ def _roles(dataset: Dataset) -> Roles:
         row_type=given.row_type or unused("row_type")[0],
         origin=given.origin or unused("origin")[0],
         own_score=NO_COLUMN,
+        time=given.time,
+        group_by=given.group_by,
+        day_first=given.day_first,
     )
 
 

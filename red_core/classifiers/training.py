@@ -95,7 +95,8 @@ def _training_rows(dataset: Dataset, seed: int) -> Bools:
 
 def _random_half(dataset: Dataset, rows: Ints, seed: int) -> Ints:
     codes = np.full(len(rows), -1) if dataset.ids is None else pd.factorize(dataset.ids.iloc[rows])[0]
-    groups = np.where(codes < 0, -1 - rows, codes)
+    groups = dataset.groups[rows] if dataset.roles.group_by and dataset.groups is not None else codes
+    groups = np.where(groups < 0, -1 - rows, groups)
     if len(np.unique(groups)) < 2:
         return rows[:0]
     return rows[

@@ -37,6 +37,8 @@ def fit_to(table: Table, roles: Roles) -> tuple[Roles, list[Notice]]:
         needed.append(roles.predicted or "prediction")
     table.require(needed, "which the reviewed file had")
     absent = {role: NO_COLUMN for role in SINGLE_COLUMN_ROLES if not table.find(getattr(roles, role) or "")}
+    if roles.group_by:
+        roles = replace(roles, group_by=tuple(filter(None, map(table.find, roles.group_by))))
     notice = Notice(
         "prediction_column_missing",
         f"{table.name} has no column {quoted(roles.predicted or '')}, which held the predicted class.",

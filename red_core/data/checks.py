@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, MISSING, REGULAR, Predictions
@@ -24,7 +23,6 @@ def check_data(predictions: Predictions) -> list[Notice]:
         _optimistic_fit_rows,
         _disagreements,
         _swapped_classes,
-        _duplicates,
         _outputs,
     )
     return [notice for check in checks for notice in check(predictions)]
@@ -145,47 +143,6 @@ def _swapped_classes(data: Predictions) -> Iterator[Notice]:
             "Check the label column and the class of each output.",
             "warning",
         )
-
-
-def _duplicates(data: Predictions) -> Iterator[Notice]:
-    regular = data.kind == REGULAR
-    repeated_id = np.zeros(len(data), dtype=bool)
-    if data.ids is not None:
-        ids = data.ids[regular].dropna()
-        repeats = ids[ids.duplicated()]
-        repeated_id[repeats.index] = True
-        if len(repeats):
-            yield Notice(
-                "duplicate_ids",
-                f"Found {counted(len(repeats), 'row')} with the id of an earlier row in "
-                f"{quoted(data.roles.id or '')}, such as {listed(repeats.unique()[:3])}.",
-                "Rows that share an id share a fold, and each counts in the figures.",
-                "Remove them if they are accidental copies.",
-            )
-        sides = data.split[ids.index]
-        on_both_sides = ids[sides == EVALUATE].isin(repeats[:0] if repeats.empty else ids[sides == FIT])
-        if on_both_sides.any():
-            yield Notice(
-                "ids_on_both_sides",
-                f"Found {counted(int(on_both_sides.sum()), 'evaluation row')} with the id of a fit row.",
-                "If they are the same cases, the figures may be too good.",
-                "Split by id, or use no id column if the ids only number the rows.",
-                "warning",
-            )
-    if data.features.shape[1]:  # equal outputs alone are usual, from any tree
-        features = pd.util.hash_pandas_object(data.features, index=False)
-        content = pd.DataFrame({"features": features, "label": data.label, "confidence": data.confidence})[
-            regular
-        ]
-        is_copy = content.duplicated().to_numpy()
-        if copies := int((is_copy & ~repeated_id[regular]).sum()):
-            yield Notice(
-                "duplicate_rows",
-                f"Found {counted(copies, 'duplicate row')}, alike in features, confidence and label.",
-                "Copies share a fold, and each counts in the figures.",
-                "Remove them if they are accidental.",
-                "warning" if copies > 0.05 * len(content) else "info",
-            )
 
 
 def _outputs(data: Predictions) -> Iterator[Notice]:

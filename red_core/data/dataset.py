@@ -15,7 +15,9 @@ from red_core.data.guess.features import guess_features
 from red_core.data.guess.label import label_candidates
 from red_core.data.guess.leaks import LabelLeaks
 from red_core.data.guess.resolve import set_scene
+from red_core.data.guess.rows import guess_row_roles
 from red_core.data.guess.scene import Scene
+from red_core.data.links import joined, key_of
 from red_core.data.notices import Notice
 from red_core.data.predictions import MISSING
 from red_core.data.questions import AmbiguousInput
@@ -27,7 +29,10 @@ from red_core.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The fields mean what they mean in `Predictions`. `roles` can be passed on as overrides."""
+    """The fields mean what they mean in `Predictions`. `roles` can be passed on as overrides.
+
+    Without outputs, `groups` comes from the id and the entities alone.
+    """
 
     table: pd.DataFrame
     features: pd.DataFrame
@@ -40,6 +45,7 @@ class Dataset:
     notices: tuple[Notice, ...]
     name: str
     digest: str
+    groups: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.label)
@@ -59,7 +65,8 @@ def read_dataset(source: Source, *, roles: Roles | None = None) -> Dataset:
 
     rows = sample_rows(np.flatnonzero(scene.regular & (label != MISSING)), 3000)
     leaks = LabelLeaks(label, tuple(classes.classes), rows)
-    roles, found = guess_features(scene, replace(scene.given, label=name), leaks, set())
+    roles, about_rows = guess_row_roles(scene, replace(scene.given, label=name), label)
+    roles, found = guess_features(scene, roles, leaks, set())
     if not roles.features:
         raise InputError(f"{table.name} has no features to train on. Add columns of numbers or categories.")
     features, flaws = read_features(table, roles)
@@ -72,10 +79,18 @@ def read_dataset(source: Source, *, roles: Roles | None = None) -> Dataset:
         split=row_splits(table, roles),
         ids=table[roles.id].keys if roles.id else None,
         roles=roles,
-        notices=(*table.notices, *notices, *found, *flaw_notices(flaws, table.locate)),
+        notices=(*table.notices, *notices, *about_rows, *found, *flaw_notices(flaws, table.locate)),
         name=table.name,
         digest=table.digest,
+        groups=_groups(scene, roles),
     )
+
+
+def _groups(scene: Scene, roles: Roles) -> Ints | None:
+    groups: Ints = np.arange(len(scene.table))
+    for name in filter(None, (roles.id, *(roles.group_by or ()))):
+        groups = joined(groups, key_of(scene.table[name].keys, scene.regular))
+    return groups if groups.max() + 1 < len(groups) else None
 
 
 def _guess_label(scene: Scene) -> tuple[str, list[Notice]]:

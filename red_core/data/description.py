@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, Predictions
+from red_core.arrays import Floats
+from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, Predictions
 from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
 from red_core.data.wording import counted, listed, quoted
 
@@ -43,6 +45,11 @@ def details(data: Predictions) -> list[str]:
     lines = [f"{truth}, and the prediction is {decided}."]
     if features:
         lines.append(f"{counted(len(features), 'feature')}: {listed(features)}.")
+    if data.time is not None and roles.time:
+        lines.append(_time_in_words(data, roles.time, data.time))
+    if data.groups is not None:
+        count = len(np.unique(data.groups[data.kind == REGULAR]))
+        lines.append(f"Some rows belong together, which leaves {counted(count, 'separate group')}.")
     if (data.split == EVALUATE).any():
         fit, evaluated = (int((data.labelled & (data.split == side)).sum()) for side in (FIT, EVALUATE))
         source = f"Column {quoted(roles.split)}" if roles.split else "The second file"
@@ -64,6 +71,7 @@ def column_table(data: Predictions) -> pd.DataFrame:
         name: ("Feature", kind) for name, kind in (roles.feature_kinds or {}).items()
     }
     known |= {getattr(roles, role): (_ROLE_WORDS[role], "") for role in SINGLE_COLUMN_ROLES}
+    known |= dict.fromkeys(roles.group_by or (), ("Groups rows", ""))
     class_of = roles.output_classes or {}
     for name in roles.outputs or ():
         single = (
@@ -94,6 +102,8 @@ def summary(data: Predictions) -> dict[str, Any]:
         "accuracy": data.accuracy,
         "label_column": roles.label or None,
         "predicted_column": roles.predicted or None,
+        "time_column": roles.time or None,
+        "group_columns": list(roles.group_by or ()),
         "feature_columns": list(data.features.columns),
         "output_kind": roles.output_kind,
         "output_columns": list(roles.outputs or ()),
@@ -103,6 +113,18 @@ def summary(data: Predictions) -> dict[str, Any]:
         "notice_codes": [notice.code for notice in data.notices],
         "roles": roles.to_json(),
     }
+
+
+def _time_in_words(data: Predictions, name: str, time: Floats) -> str:
+    span = ""
+    if name in data.table.columns:
+        first, last = (
+            quoted(str(data.table[name].iloc[int(at(time))])) for at in (np.nanargmin, np.nanargmax)
+        )
+        span = f", from {first} to {last}"
+    gaps = int(np.isnan(time[data.kind == REGULAR]).sum())
+    missing = f" It is missing in {counted(gaps, 'row')}." if gaps else ""
+    return f"The time is in {quoted(name)}{span}, and is no feature.{missing}"
 
 
 def _outputs_in_words(roles: Roles) -> str:

@@ -37,4 +37,7 @@ def shown_date_order(table: Table, roles: Roles) -> bool | None:
 
 def _written(table: Table, roles: Roles, wanted: FeatureKind) -> list[Column]:
     kinds = roles.feature_kinds or {}
-    return [table[name] for name in roles.features or () if kinds.get(name) == wanted and table[name].is_text]
+    found = [name for name in roles.features or () if kinds.get(name) == wanted]
+    if wanted == "date" and roles.time and table[roles.time].kind == "date":
+        found.append(roles.time)
+    return [table[name] for name in found if table[name].is_text]

@@ -30,6 +30,35 @@ _TOPIC = _set(
     "income quality"
 )
 _ID = _set("id ids uuid guid key identifier filename filepath file path url rowid rowindex")
+_TIME = _set(
+    "time timestamp timestamps datetime date ts dt epoch unix unixtime year yr season quarter month week day "
+    "period step timestep yyyymm yyyymmdd yearmonth fecha datum jahr"
+)
+_ABOUT_TIME = _set(
+    "event prediction predicted scored scoring request log transaction order observation snapshot fiscal "
+    "calendar survey data unix utc iso s ms sec seconds id key index idx no num number stamp"
+)
+_DATE_OF_THE_CASE = _set(
+    "birth birthday birthdate dob born death signup sign registered registration joined join since hired "
+    "hire enrolled enrolment enrollment expiry expires expiration due deadline maturity renewal last first "
+    "previous prev next earliest opened open founded built manufactured manufacture release released "
+    "launch installed account member membership customer"
+)
+_PERSON = _set("patient subject subj participant speaker writer signer volunteer respondent person mrn")
+_ENTITY = _set(
+    "customer cust client user username member account household student employee author annotator driver "
+    "session visit encounter conversation dialogue thread document doc video clip recording image img slide "
+    "scan study specimen lesion animal molecule file filename filepath path entity"
+)
+_NAMING = _set("id ids uuid key identifier no nr num number name code hash ref source")
+_QUANTITY = _set("size length len count depth width height total amount price age duration")
+_ATTRIBUTE = _QUANTITY | _set(
+    "income salary balance cost score rate weight hours days months years type category class status level "
+    "group grade region state country nationality province county city language education occupation job "
+    "industry sector department brand genre colour color reason channel"
+)
+_TEXT = _set("text sentence review comment message tweet prompt question query utterance title word content")
+_GENERATED = _set("response output completion generation generated reasoning rationale explanation raw error")
 _INDEX = re.compile(
     r"unnamed: \d+|index|idx|level_\d|row ?_?(names?|ids?|number|num|no)?|\.row|inst#|#|__index_level_\d__"
 )
@@ -139,7 +168,48 @@ def output_strength(name: str) -> int:
 
 
 def says_id(name: str) -> bool:
-    return bool(words(name) & _ID) or words(name) == {"row", "index"}
+    """But 'file_size' and 'url_length' are quantities."""
+    found = words(name)
+    is_quantity = bool(found & _QUANTITY) and not found & {"id", "ids"}
+    return (bool(found & _ID) and not is_quantity) or found == {"row", "index"}
+
+
+def says_person(name: str) -> bool:
+    """As 'Patient' and 'speaker_no' do, and 'patient_age' does not."""
+    return bool(words(name) & _PERSON) and words(name) <= _PERSON | _NAMING
+
+
+def says_entity(name: str) -> bool:
+    found = words(name)
+    return found == {"id"} or (bool(found & _ENTITY) and found <= _ENTITY | _PERSON | _NAMING)
+
+
+def says_attribute(name: str) -> bool:
+    """An ordinary quantity or category, however many values it has."""
+    return bool(words(name) & _ATTRIBUTE) and words(name) != {"group", "id"}
+
+
+def says_text(name: str) -> bool:
+    return bool(words(name) & _TEXT) and not words(name) & _ATTRIBUTE
+
+
+def says_generated(name: str) -> bool:
+    """What a model wrote, as opposed to what it was given."""
+    return (bool(words(name) & _GENERATED) and not says_text(name)) or says_predicted(name)
+
+
+def says_time(name: str) -> bool:
+    return bool(words(name) & (_TIME | {"at", "created", "updated"}))
+
+
+def says_only_time(name: str) -> bool:
+    """As 'year' and 'event_time' do, and 'year_built' and 'response_time' do not."""
+    return bool(words(name) & _TIME) and words(name) <= _TIME | _ABOUT_TIME
+
+
+def says_date_of_the_case(name: str) -> bool:
+    """Such as a birthday: it describes the case, and is not when the prediction was made."""
+    return bool(words(name) & _DATE_OF_THE_CASE)
 
 
 def may_say_id(name: str) -> bool:

@@ -12,6 +12,7 @@ from red_core.data.guess.evidence import auc
 from red_core.data.guess.features import guess_features
 from red_core.data.guess.leaks import AnswerLeaks
 from red_core.data.guess.markers import guess_markers
+from red_core.data.guess.rows import guess_row_roles
 from red_core.data.guess.scene import Scene
 from red_core.data.notices import Notice
 from red_core.data.outputs import Outputs, read_outputs
@@ -28,10 +29,11 @@ def resolve_roles(table: Table, given: Roles, classes: tuple[str, ...] = ()) -> 
     scene = replace(set_scene(table, given), expected=classes)
     reading, other_outputs = guess_classifier(scene)
     outputs = read_outputs(table, reading.roles, ~scene.regular)
-    roles, notices = guess_features(scene, reading.roles, AnswerLeaks(outputs, scene.regular), other_outputs)
+    roles, about_rows = guess_row_roles(scene, reading.roles, outputs.label, other_outputs)
+    roles, notices = guess_features(scene, roles, AnswerLeaks(outputs, scene.regular), other_outputs)
     if roles.own_score and roles.own_score_high_means is None:
         roles = _with_direction(scene, roles, outputs, notices)
-    return roles, [*reading.notices, *notices]
+    return roles, [*reading.notices, *about_rows, *notices]
 
 
 def set_scene(table: Table, given: Roles) -> Scene:

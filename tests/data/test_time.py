@@ -1,0 +1,112 @@
+"""Which column is the time, and how it is read."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from red_core.classifiers.training import train_on_dataset
+from red_core.data.dataset import read_dataset
+from red_core.data.description import details, summary
+from red_core.data.reader import Roles, read_predictions
+from red_core.errors import InputError
+from tests.data.made_up import codes, make_model, notice, read, upload
+
+MODEL = make_model()
+FEATURES = list(MODEL.features)
+DAYS = pd.date_range("2021-01-04", periods=240, freq="7D")
+SECONDS = DAYS.as_unit("s").astype("int64")
+SHUFFLE = np.random.default_rng(0).permutation(240)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("when", DAYS.strftime("%Y-%m-%d %H:%M")),
+        ("when", DAYS.strftime("%d/%m/%Y")),
+        ("when", DAYS.strftime("%Y%m%d")),
+        ("when", DAYS.strftime("%Y-%m")),
+        ("when", DAYS.strftime("%b %Y")),
+        ("when", DAYS.strftime("%G-W%V")),
+        ("when", DAYS.to_period("Q").astype(str)),
+        ("ts", SECONDS),
+        ("created_at", SECONDS * 1000),
+    ],
+)
+def test_a_time_is_found_in_any_order_of_rows(name, cells):
+    data = read(MODEL.table(**{name: cells}).iloc[SHUFFLE])
+    assert data.roles.time == name and list(data.features) == FEATURES
+    steps = np.diff(data.time[np.argsort(SHUFFLE)])
+    assert (steps >= 0).all() and (steps > 0).sum() == len(set(cells)) - 1
+    assert summary(data)["time_column"] == name and f"The time is in '{name}'" in " ".join(details(data))
+
+
+@pytest.mark.parametrize(("name", "cells"), [("year", DAYS.year), ("Time", np.arange(240) * 1.5)])
+def test_a_plain_number_is_the_time_only_if_the_file_is_in_its_order(name, cells):
+    table = MODEL.table(**{name: cells})
+    assert read(table).roles.time == read(table[::-1]).roles.time == name
+    assert name in read(table.iloc[SHUFFLE]).features
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"birth_date": DAYS[SHUFFLE]},
+        {"cancelled": DAYS.where(SHUFFLE < 60)},
+        {"response_time": np.arange(240) * 1.5},
+        {"year_built": DAYS.year},
+        {"revenue": SECONDS},
+        {"month": DAYS.month},
+    ],
+)
+def test_what_only_looks_like_a_time_stays_a_feature(column):
+    data = read_predictions(MODEL.table(**column))
+    assert data.time is None and list(data.features) == [*FEATURES, *column]
+
+
+def test_columns_that_follow_the_time_are_set_aside():
+    more = {"season": DAYS.year, "date": DAYS, "due": DAYS + pd.Timedelta(days=30), "month": DAYS.month}
+    data = read_predictions(MODEL.table(**more, signup=DAYS[SHUFFLE]))
+    assert data.roles.time == "date" and list(data.features) == [*FEATURES, "month", "signup"]
+    assert "'season' and 'due'" in notice(data, "follows_time")
+
+
+@pytest.mark.parametrize(
+    "roles", [Roles(time=""), Roles(features=("date",)), Roles(feature_kinds={"date": "date"})]
+)
+def test_the_user_can_keep_a_date_as_a_feature(roles):
+    data = read(MODEL.table(date=DAYS), roles=roles)
+    assert data.time is None and "date" in data.features
+    released = replace(data.roles, time=None, group_by=None)
+    assert read(MODEL.table(date=DAYS), roles=released).features.equals(data.features)
+
+
+def test_unreadable_times():
+    with pytest.raises(InputError, match="'city' cannot be the time"):
+        read(MODEL.table(), roles=Roles(time="city"))
+    data = read(MODEL.table(date=["soon", "", *DAYS[2:].strftime("%Y-%m-%d")]))
+    assert np.isnan(data.time).sum() == 2 and "1 cell" in notice(data, "unreadable_times")
+
+
+def test_the_order_of_day_and_month():
+    table = MODEL.table(date=["01/02/2024", "02/01/2024"] * 120)
+    assert "date_order" in codes(read(table)) and read(table).time.argmin() == 0
+    reviewed = read(MODEL.table(date=DAYS.strftime("%d/%m/%Y")))
+    assert read(table, roles=reviewed.roles).time.argmin() == 1
+
+
+def test_each_file_may_write_its_times_in_its_own_way_or_lack_them():
+    first, second = MODEL.table(date=DAYS)[:120], MODEL.table(date=SECONDS)[120:]
+    data = read(first, evaluation=upload(second), ood=upload(MODEL.table()[:5]))
+    np.testing.assert_allclose(np.diff(data.time[:240]), 7)
+    assert np.isnan(data.time[240:]).all() and "unreadable_times" not in codes(data)
+    assert read(MODEL.table(), roles=data.roles).time is None
+
+
+def test_the_time_and_the_entities_survive_training():
+    table = pd.DataFrame({**MODEL.features, "label": MODEL.label, "date": DAYS, "patient": SHUFFLE // 6})
+    trained = train_on_dataset(read_dataset(table), "logistic")
+    data = read_predictions(trained.table, roles=trained.roles)
+    assert (data.roles.time, data.roles.group_by) == ("date", ("patient",))
+    assert set(np.bincount(data.groups)[data.groups[data.labelled]]) == {6}
