@@ -6,7 +6,9 @@ from red_core.data.assemble import assemble, fit_to
 from red_core.data.checks import check_data
 from red_core.data.files.source import FileOptions, Upload
 from red_core.data.flaws import flaw_notices
-from red_core.data.groups import find_groups
+from red_core.data.giveaways import check_giveaways
+from red_core.data.group_notices import group_notices
+from red_core.data.groups import group_rows
 from red_core.data.guess import names
 from red_core.data.guess.resolve import resolve_roles
 from red_core.data.join import join
@@ -16,6 +18,7 @@ from red_core.data.questions import AmbiguousInput, NoOutputs
 from red_core.data.roles import NO_COLUMN, Roles
 from red_core.data.stack import kinds_by_file, mark, stack
 from red_core.data.table import Source, Table, read_table
+from red_core.data.times import read_time
 
 __all__ = [
     "AmbiguousInput",
@@ -53,7 +56,7 @@ def read_predictions(
         NoOutputs: The file holds no classifier outputs.
         InputError: Anything else is wrong with it.
     """
-    roles = roles or Roles()
+    given = roles = roles or Roles()
     main = read_table(source).styled(roles)
     if outputs is not None:
         main, key = join(main, read_table(outputs).styled(roles), roles.join_on)
@@ -79,7 +82,11 @@ def read_predictions(
     predictions, flaws = assemble(table, roles, kinds_by_file(main, extras) != REGULAR)
     if extras:
         predictions = mark(predictions, main, extras)
-    time = table[roles.time].days if roles.time else None
-    predictions = replace(predictions, time=time, groups=find_groups(predictions))
+    time, about_time = read_time(table, roles.time)
+    grouping = group_rows(predictions)
+    predictions = replace(predictions, time=time, groups=grouping.groups)
+    notices += [*about_time, *group_notices(predictions, grouping)]
+    predictions, about_giveaways = check_giveaways(predictions, table, given)
+    notices += about_giveaways
     found = [*table.notices, *notices, *flaw_notices(flaws, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))

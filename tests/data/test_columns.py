@@ -86,8 +86,8 @@ def test_a_residual_and_a_one_hot_label_are_leaks():
 @pytest.mark.parametrize(
     "feature",
     [
-        ONE_HOT.argmax(axis=1) + RNG.normal(0, 0.1, 240),
-        np.where(RNG.random(240) < 0.93, ONE_HOT.argmax(axis=1), 0),
+        ONE_HOT.argmax(axis=1) + RNG.normal(0, 0.4, 240),
+        np.where(RNG.random(240) < 0.8, ONE_HOT.argmax(axis=1), 0),
         MODEL.wrong + RNG.normal(0, 0.35, 240),
         MODEL.wrong ^ (RNG.random(240) < 0.05),
         np.log(MODEL.confidence) * 7,

@@ -1,5 +1,6 @@
 """Choose the features among the columns that have no other role."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from red_core.data.column import Column
 from red_core.data.guess import names
 from red_core.data.guess.label import is_named_prediction
-from red_core.data.guess.leaks import SUSPECT, LabelLeaks
+from red_core.data.guess.leaks import AnswerLeaks, LabelLeaks, leak_notice
 from red_core.data.guess.markers import guess_id, is_id
 from red_core.data.guess.scene import Scene
 from red_core.data.notices import Notice
@@ -17,40 +18,52 @@ from red_core.data.roles import FeatureKind, Roles
 from red_core.data.styles import open_style_notices, shown_date_order
 from red_core.data.wording import listed, quoted
 
+_OWN_COLUMNS = re.compile(r"red_(check|reason|predicted|confidence|row|source)")
+# A bare 'weight' is more often a body's or a parcel's.
+_WEIGHTS = re.compile(
+    r"(sample|sampling|case|instance|row|record|example|obs|observation|survey|freq|frequency|importance|class)"
+    r"(weight|wt|wgt)s?|weights|wts?|wgts?"
+)
+
 
 def guess_features(
     scene: Scene, roles: Roles, leaks: LabelLeaks, other_outputs: set[str]
 ) -> tuple[Roles, list[Notice]]:
-    """Fills in the id, the features, their kinds and the ignored columns."""
+    """Fills in the id, the features, their kinds, those that are known, and the ignored columns."""
     table, chosen, given_kinds = scene.table, scene.given.features, scene.given.feature_kinds or {}
+    vouched = set(scene.given.known or ())
+    wanted = {*(chosen or ()), *given_kinds, *vouched}
     if roles.id is None:
-        taken = roles.assigned | set(chosen or ()) | set(given_kinds)
+        taken = roles.assigned | wanted
         roles = replace(roles, id=guess_id(table, [name for name in table.names if name not in taken]))
     taken, features, set_aside, notices = roles.assigned, [], defaultdict(list), []
     for name in (name for name in (table.names if chosen is None else chosen) if name not in taken):
-        if (
-            chosen is None
-            and name not in given_kinds
-            and (why := _why_no_feature(scene, name, other_outputs))
-        ):
+        if name not in wanted and _is_weight(table[name]):
+            continue
+        if name not in wanted and (why := _why_no_feature(scene, name, other_outputs)):
             set_aside[why].append(name)
             continue
-        leak = leaks.reason(table[name])
-        is_kept = leak in (None, SUSPECT) or chosen is not None
+        # Beside outputs, `giveaways` warns of listed features, in one notice with whatever else it finds.
+        is_exempt = name in vouched or (chosen is not None and isinstance(leaks, AnswerLeaks))
+        leak = None if is_exempt else leaks.reason(table[name])
         if leak:
-            notices.append(_leak_notice(name, leak, is_kept))
-        if is_kept:
+            notices.append(leak_notice(name, leak) if chosen is None else _kept_leak_notice(name, leak))
+        if not leak or chosen is not None:
             features.append(name)
     if set_aside:
         reasons = "; ".join(f"{listed(sorted(found))} ({why})" for why, found in sorted(set_aside.items()))
         notices.append(Notice("set_aside", f"Not used as features: {reasons}.", "They stay in the exports."))
     used = replace(roles, ignore=()).assigned | set(features)
+    known = set(chosen or ()) if scene.given.known is None else vouched
     roles = replace(
         roles,
         features=tuple(features),
+        known=tuple(name for name in features if name in known),
         feature_kinds={name: given_kinds.get(name) or _kind(table[name]) for name in features},
         ignore=tuple(name for name in table.names if name not in used),
     )
+    if weights := [name for name in roles.ignore or () if _is_weight(table[name])]:
+        notices.append(_weights_notice(weights))
     notices += open_style_notices(table, roles)
     if roles.day_first is None:
         roles = replace(roles, day_first=shown_date_order(table, roles))
@@ -59,6 +72,8 @@ def guess_features(
 
 def _why_no_feature(scene: Scene, name: str, other_outputs: set[str]) -> str | None:
     column, sampled = scene.table[name], scene.sample[name]
+    if _OWN_COLUMNS.fullmatch(name.casefold()):
+        return "bookkeeping"
     if name in other_outputs or is_named_prediction(scene, name) or _is_derived(scene, name):
         return "other outputs"
     if names.says_bookkeeping(name):
@@ -73,6 +88,14 @@ def _why_no_feature(scene: Scene, name: str, other_outputs: set[str]) -> str | N
         if is_wordy or is_varied or sampled.distinct >= len(scene.sample) > 5:
             return "free text or ids"
     return None
+
+
+def _is_weight(column: Column) -> bool:
+    """Weights that are all alike change no figure, and are merely constant."""
+    if not _WEIGHTS.fullmatch(re.sub(r"[\W_]", "", column.name.casefold())) or column.kind != "number":
+        return False
+    weights = column.numbers[np.isfinite(column.numbers)]
+    return bool(len(weights) and 0 <= weights.min() < weights.max())
 
 
 def _has_gaps(column: Column) -> bool:
@@ -111,14 +134,22 @@ def _kind(column: Column) -> FeatureKind:
     return "category" if is_padded or names.says_id(column.name) else "number"
 
 
-def _leak_notice(name: str, reason: str, kept: bool) -> Notice:
-    finding = f"Column {quoted(name)} gives the answer away: it {reason}."
-    if kept:
-        consequence = "It is used as a feature. If it was made from the label, every figure is too good."
-        return Notice(
-            "possible_leak", finding, consequence, "Ignore it unless new rows will have it.", "warning"
-        )
-    consequence = "It was set aside, since new rows will not have it and it would make RED look perfect."
+def _kept_leak_notice(name: str, reason: str) -> Notice:
     return Notice(
-        "leak", finding, consequence, "List it among the features if it is known before the label.", "warning"
+        "possible_leak",
+        f"Column {quoted(name)} gives the answer away: it {reason}.",
+        "It is used as a feature. If it was made from the label, every figure is too good.",
+        "Ignore it unless new rows will have it.",
+        "warning",
+    )
+
+
+def _weights_notice(columns: list[str]) -> Notice:
+    return Notice(
+        "weights_ignored",
+        f"The weights in {listed(columns)} are not used.",
+        "Every figure is unweighted: each row counts once.",
+        "For weighted figures, draw the rows in proportion to their weights. "
+        "If this is an input of the classifier, list it among the features.",
+        "warning",
     )
