@@ -6,6 +6,7 @@ from uuid import uuid4
 
 from red_core.data.dataset import Dataset, read_dataset
 from red_core.data.files.source import File
+from red_core.data.giveaways import confirmed
 from red_core.data.predictions import Predictions
 from red_core.data.reader import AmbiguousInput, FileOptions, NoOutputs, Roles, Table, read_predictions
 from red_core.data.roles import FeatureKind
@@ -57,6 +58,10 @@ class Draft:
             return list(self.predictions.table.columns)
         tables = (self.tables[slot] for slot in (MAIN, "outputs") if slot in self.tables)
         return list(dict.fromkeys(name for table in tables for name in table.names))
+
+    @property
+    def suspects(self) -> tuple[str, ...]:
+        return self.predictions.suspects if self.predictions else ()
 
     def values_of(self, column: str) -> list[str]:
         holder = next((table for table in self.tables.values() if column in table.names), None)
@@ -111,7 +116,17 @@ class Draft:
             features = given.features and tuple(name for name in given.features if name != column)
             return self.with_roles(ignore=(*ignore, column), features=features, feature_kinds=kinds)
         features = given.features if column in present else (*present, column)
-        return self.with_roles(ignore=ignore, features=features, feature_kinds=kinds | {column: kind})
+        # Listing the features must not vouch for those that the user did not pick.
+        known = (*(given.known or ()), *[column] * (column not in present))
+        return self.with_roles(
+            ignore=ignore, features=features, feature_kinds=kinds | {column: kind}, known=known
+        )
+
+    def with_suspects_known(self) -> Self:
+        assert self.predictions is not None
+        predictions = confirmed(self.predictions)
+        overrides = replace(self.overrides, known=predictions.roles.known)
+        return replace(self, predictions=predictions, guessed=predictions.roles, overrides=overrides)
 
     def with_output_class(self, output: str, name: str) -> Self:
         """Give an output another class. The output that had this class takes the other's in exchange."""

@@ -32,7 +32,7 @@ class OpenReview:
     """It exists only after `load_models`, so its methods may import the slow modules.
 
     Attributes:
-        outcomes: For each target, what came of the last goal, until the threshold is moved by hand.
+        outcomes: What came of the last goal, under its target, until the rule is changed by hand.
         selection: The rows picked in the scatter. The chart itself forgets them whenever it is redrawn.
         key: Sets this review's widgets apart from those of any other.
     """
@@ -70,10 +70,14 @@ class OpenReview:
 
     def move(self, target: Target, threshold: float) -> None:
         self.decision = self.decision.moved(threshold, target)
-        self.outcomes.pop(target, None)
+        self.outcomes = {}
+
+    def check_unusual(self, check: bool) -> None:
+        self.decision = self.decision.checking_unusual(check)
+        self.outcomes = {}
 
     def pursue(self, goal: Goal | Certified, target: Target, origin: str | None) -> None:
-        self.outcomes[target] = apply_goal(self.review, self.decision, goal, target, origin)
+        self.outcomes = {target: apply_goal(self.review, self.decision, goal, target, origin)}
         self.decision = self.outcomes[target].decision
 
     def pin(self) -> None:

@@ -95,6 +95,21 @@ class Workspace:
                 table = read_table(self.draft.file, options)
                 self.show(replace(self.draft, options=options).with_table(MAIN, table))
 
+    def confirm_suspects(self) -> None:
+        """The answer changes the verdict and no score, so an open review needs no new fit."""
+        if self.draft is None:
+            return
+        opened, draft = self.opened if self.fitted else None, self.draft.with_suspects_known()
+        self.show(draft)
+        if opened and draft.predictions:
+            self._open(
+                OpenReview(draft, replace(opened.review, predictions=draft.predictions), opened.decision)
+            )
+
+    def drop_suspects(self) -> None:
+        for name in self.draft.suspects if self.draft else ():
+            self.show(self.draft and self.draft.with_feature(name, None))
+
     def back_to_review(self) -> None:
         if self.opened:
             self.show(self.opened.draft)

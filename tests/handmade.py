@@ -41,6 +41,7 @@ def handmade_review(
         *(pd.concat([ids, features], axis=1), features, tuple(classes), proba, None, predicted, label, kind),
         *(None, np.zeros(rows, dtype=int), ids, None, Roles(id="ticket"), (), "tickets.csv", "ab" * 32),
     )
+    predictions = replace(predictions, groups=None if ids.is_unique else pd.factorize(ids)[0])
     group = np.select([wrong, evaluated, kind == 1], ["incorrect", "correct", "ood"], "unlabelled")
     real = _rows(rng, group, np.where(kind == 1, "Withheld class", ""), 1.0 + kind).assign(
         synthetic=False,
@@ -56,6 +57,11 @@ def handmade_review(
     made_up.index = -1 - made_up.index
     detector = SimpleNamespace(thresholds_=Thresholds(0.5, 0.005, 0.005))
     return Review(predictions, ReviewSettings(), (detector,), real, made_up, "Written by hand.", (), 0.0)
+
+
+def to_check(rows, threshold):
+    """The rule written out, for the thresholds of `handmade_review`."""
+    return (rows["score"] <= threshold) | (rows["ood_score"] > 0.005) | (rows["adversarial_score"] > 0.005)
 
 
 def with_columns(review, **columns):

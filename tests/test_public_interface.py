@@ -53,9 +53,13 @@ RELEASED = {
     ".reporting.report:render_report": "review decision comparison",
     ".scoring.files:score_files": "detector sources output",
 }
+ADDED = {
+    ":certify_threshold": "scores wrong max_error_rate confidence groups design_effect",
+    ".review.decision:Decision.checking_unusual": "self check",
+}
 
 
-@pytest.mark.parametrize(("name", "arguments"), RELEASED.items())
+@pytest.mark.parametrize(("name", "arguments"), [*RELEASED.items(), *ADDED.items()])
 def test_a_released_name_still_takes_its_arguments_in_order(name, arguments):
     found = list(inspect.signature(resolve_name(f"red_core{name}")).parameters)
     assert found[: len(arguments.split())] == arguments.split()
@@ -63,3 +67,7 @@ def test_a_released_name_still_takes_its_arguments_in_order(name, arguments):
 
 def test_the_package_offers_what_it_lists():
     assert [getattr(red_core, name).__name__ for name in red_core.__all__] == red_core.__all__
+
+
+def test_the_roles_keep_their_names():
+    assert {"time", "group_by", "known"} <= set(inspect.signature(red_core.Roles).parameters)

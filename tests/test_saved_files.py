@@ -84,6 +84,7 @@ def test_a_version_1_review_still_opens():
     review, decision = load_review(FIXTURES / "v1.redreview")
     why = explain(review, 3)
     assert why.confidence + why.contributions.sum() == pytest.approx(review.rows.loc[3, "score"], abs=1e-6)
+    assert not decision.thresholds.check_unusual  # its goal was met without those rows
     assert (len(review.evaluated), decision.notes) == (60, "Kept for the tests")
 
 
@@ -98,9 +99,9 @@ def test_loading_and_scoring_need_no_torch():
 
 def test_a_newer_version_asks_for_an_upgrade(saved):
     def bump(name, content):
-        return json.dumps(json.loads(content) | {"version": 2}) if name == "manifest.json" else content
+        return json.dumps(json.loads(content) | {"version": 99}) if name == "manifest.json" else content
 
-    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"version 99.*Upgrade"):
         load(rewritten(saved, bump))
 
 

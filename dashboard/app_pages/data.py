@@ -11,6 +11,7 @@ from dashboard.parts.progress import show_job
 from dashboard.parts.roles import role_editor
 from dashboard.parts.samples import sample_buttons, sample_cards
 from dashboard.parts.settings import advanced_settings
+from dashboard.parts.suspects import ask_about_suspects
 from dashboard.parts.training import training_offer
 from dashboard.parts.widgets import choice, notices, plain, problem, table
 from dashboard.session import workspace
@@ -65,6 +66,7 @@ def understood(draft: Draft) -> None:
             f"**{plain(describe(draft.predictions))}**  \n{plain(' '.join(details(draft.predictions)))}"
         )
         notices(draft.predictions.notices)
+        ask_about_suspects(work)
     if draft.question:
         ask(draft, draft.question)
     if draft.dataset:

@@ -6,6 +6,7 @@ from dashboard import ASSETS
 from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.pages import THRESHOLD
+from dashboard.parts.suspects import ask_about_suspects
 from dashboard.parts.widgets import chart, choice, gloss, notices, plain
 from dashboard.session import workspace
 from red_core.data.wording import counted
@@ -24,11 +25,12 @@ MARKS = {
     "tie": ":gray[:material/balance:]",
     "worse": ":orange[:material/warning:]",
     "too_few": ":orange[:material/help:]",
+    "unconfirmed": ":orange[:material/help:]",
 }
 VIEWS = {
     "Score and variance": (
         score_scatter,
-        "**Low** means that RED doubts it. Rows at or below the dashed line are flagged for checking.",
+        "**Low** means that RED doubts it. Rows at or below the dashed line go to be checked.",
         "**Far right** means that RED has seen nothing like it, as with out-of-distribution (OOD) "
         "and adversarial rows.",
     ),
@@ -73,7 +75,7 @@ def guide(view: str) -> None:
         st.markdown("\n\n".join(["Each point is one prediction.", *VIEWS[view][1:]]))
         st.markdown(":material/lasso_select: Click a point, or draw around several, to see the rows and why.")
     with st.container(border=True):
-        st.markdown(plain(describe_threshold(review, decision.thresholds.error)))
+        st.markdown(plain(describe_threshold(review, decision)))
         THRESHOLD.link("Pick a threshold")
 
 
@@ -97,6 +99,8 @@ def headline() -> None:
         st.subheader(f"{MARKS[found.finding]} {plain(found.headline)}", anchor=False)
         detail = f"**{plain(review.predictions.name)}**. {plain(found.detail)}"
         st.markdown(f":gray[{detail}]", help=gloss("AP-Error", "MCP", "Interval"))
+    if workspace().fitted:
+        ask_about_suspects(workspace())
 
 
 def details() -> None:

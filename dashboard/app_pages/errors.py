@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.parts.downloads import download_flagged
+from dashboard.parts.downloads import download_queue
 from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.pages import EXPORT
@@ -14,7 +14,7 @@ from red_core.data.wording import counted
 from red_core.reporting.figures.confusion import confusion_figure
 from red_core.review.confusion import confusion
 from red_core.review.operating import describe_threshold
-from red_core.review.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, describe_flagged, review_queue
+from red_core.review.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, review_queue
 from red_core.review.slices import error_slices, missed_slices
 
 opened = require_review(
@@ -49,9 +49,9 @@ def queue_filter() -> QueueFilter:
                 if rules
                 else None
             )
-        flagged_only = st.toggle("Flagged only", value=True, **kept("flagged"))
+        to_check_only = st.toggle("Rows to check only", value=True, **kept("to_check"))
     members = None if rule is None else slices.members[rules.index(rule)]
-    return QueueFilter(flagged_only, diagnoses, predicted, labels, text, members)
+    return QueueFilter(to_check_only, diagnoses, predicted, labels, text, members)
 
 
 def queue() -> None:
@@ -61,14 +61,14 @@ def queue() -> None:
         rows_with_explanation(opened, found.rows, "The review queue", 400, reason)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(queue_caption(found)))
-            download_flagged(opened, "All flagged rows")
+            download_queue(opened)
 
 
 def queue_caption(found: Queue) -> str:
     if not found.total:
         return "No row is listed. Loosen the filter, or raise the threshold."
     cut = f" The first {len(found.rows):,} are listed." * (len(found.rows) < found.total)
-    return f"{counted(found.total, 'row')}, most doubtful first.{cut} {describe_flagged(review, decision)}"
+    return f"{counted(found.total, 'row')}, most doubtful first.{cut}"
 
 
 def confusions() -> None:
@@ -102,7 +102,7 @@ def slices() -> None:
 
 VIEWS = {"Rows to check": queue, "Confused classes": confusions, "Slices": slices}
 
-st.subheader(plain(describe_threshold(review, decision.thresholds.error)), anchor=False)
+st.subheader(plain(describe_threshold(review, decision)), anchor=False)
 VIEWS[choice("View", list(VIEWS), "errors_view")]()
 EXPORT.link("Get the report and detector")
 source_line(opened)

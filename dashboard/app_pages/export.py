@@ -18,7 +18,7 @@ def take_away(opened: OpenReview) -> None:
     with decided:
         st.markdown(
             f"**Threshold {decision.thresholds.error}.** {plain(decision.goal)}.  \n"
-            + plain(describe_threshold(opened.review, decision.thresholds.error))
+            + plain(describe_threshold(opened.review, decision))
         )
     with notes:
         bound(

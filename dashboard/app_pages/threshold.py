@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard.parts.downloads import download_flagged
+from dashboard.parts.downloads import download_queue
 from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.goals import goal_in_force, goal_missed, goal_picker
 from dashboard.parts.pages import ERRORS, EXPORT
@@ -16,17 +16,18 @@ from red_core.evaluation.words import percent
 from red_core.review.operating import (
     describe_baseline,
     describe_interval,
+    describe_stop,
     describe_threshold,
     operating_point,
     pinned_table,
     slider_stops,
 )
-from red_core.review.queue import describe_flagged
 from red_core.review.targets import Target, origins
+from red_core.review.workload import workload
 
 TARGETS: dict[str, Target] = {"Mistakes": "error", "Out of distribution": "ood", "Adversarial": "adversarial"}
 RULES = {
-    "error": "Flag a row when its RED score is at or below",
+    "error": "Check a row when its RED score is at or below",
     "ood": "Mark a row as out of distribution when its OOD score is above",
     "adversarial": "Mark a row as adversarial when its adversarial score is above",
 }
@@ -36,12 +37,6 @@ review = opened.review
 
 
 def slider(target: Target) -> None:
-    def label(threshold: float) -> str:
-        point = operating_point(review, threshold, target)
-        if target == "error":
-            return f"{threshold} · {percent(point.flagged / point.rows, 1)} of rows"
-        return f"{threshold} · {percent(point.false_alarms / (point.rows - point.positives), 1)} false alarms"
-
     current, move = opened.decision.threshold(target), partial(opened.move, target)
     stops = slider_stops(review, target, current)
     bound(
@@ -51,7 +46,7 @@ def slider(target: Target) -> None:
         move,
         f"slider_{target}_{opened.key}",
         options=stops,
-        format_func=label,
+        format_func=partial(describe_stop, review, opened.decision, target=target),
     )
 
 
@@ -64,10 +59,11 @@ def rate(label: str, share: Rate, explanation: str) -> None:
 
 
 def figures(target: Target, origin: str | None) -> None:
-    point = operating_point(review, opened.decision.threshold(target), target, origin)
+    point = operating_point(review, opened.decision, target, origin)
     with st.grid(5, wrap=False, min_column_width=110):
         if target == "error":
-            figure("Rows to check", f"{point.flagged:,}", f"of {point.rows:,}", gloss("Threshold"))
+            work = workload(review, opened.decision.thresholds)
+            figure("Rows to check", f"{work.count:,}", f"of {work.rows:,}", gloss("Rows to check"))
             figure("Mistakes caught", f"{point.caught:,}", f"{point.missed:,} missed", gloss("Held out"))
             rate("Precision", point.precision, gloss("Precision"))
             rate("Recall", point.recall, gloss("Recall"))
@@ -110,6 +106,20 @@ def origin_picker(target: Target) -> str | None:
     )
 
 
+def unusual_switch() -> None:
+    thresholds = opened.decision.thresholds
+    with st.container(horizontal=True, vertical_alignment="center"):
+        bound(
+            st.toggle,
+            "Check unusual rows too",
+            thresholds.check_unusual,
+            opened.check_unusual,
+            f"check_unusual_{opened.key}",
+            help=gloss("Out of distribution", "Adversarial"),
+        )
+        st.caption(plain(workload(review, thresholds).describe_unusual()))
+
+
 def keep_or_take() -> None:
     with st.container(horizontal=True):
         st.button(
@@ -118,9 +128,7 @@ def keep_or_take() -> None:
             on_click=opened.pin,
             help="Keep this threshold, to compare it with others below.",
         )
-        download_flagged(opened, "Flagged rows")
-    if others := describe_flagged(review, opened.decision):
-        st.caption(plain(others))
+        download_queue(opened)
     with st.container(gap="xsmall"):
         ERRORS.link("See the rows to check")
         EXPORT.link("Get the report and detector")
@@ -147,13 +155,15 @@ def controls() -> None:
         if target == "error":
             keep_or_take()
     with main:
-        sentence = describe_threshold(review, opened.decision.threshold(target), target, origin)
+        sentence = describe_threshold(review, opened.decision, target, origin)
         with st.container(gap=None):
             goal_missed(opened, target)
             st.subheader(plain(sentence), anchor=False)
             if target == "error":
-                st.markdown(f":gray[{plain(describe_baseline(review, opened.decision.thresholds.error))}]")
+                st.markdown(f":gray[{plain(describe_baseline(review, opened.decision))}]")
         slider(target)
+        if target == "error":
+            unusual_switch()
         figures(target, origin)
         threshold_charts(opened, target, origin, costs)
         if target == "error" and opened.decision.pinned:

@@ -9,12 +9,12 @@ from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name
 from dashboard.workspace import DETECTOR_SUFFIX, REVIEW_SUFFIX
 from red_core.reporting.spreadsheet import to_csv
-from red_core.review.exports import flagged_rows, scored_rows
+from red_core.review.exports import rows_to_check, scored_rows
 
 
-def download_flagged(opened: OpenReview, label: str) -> None:
-    name = download_name(opened.draft.name, "_flagged.csv")
-    download(label, lambda: to_csv(flagged_rows(opened.review, opened.decision)), name)
+def download_queue(opened: OpenReview) -> None:
+    name = download_name(opened.draft.name, "_to_check.csv")
+    download("Rows to check", lambda: to_csv(rows_to_check(opened.review, opened.decision)), name)
 
 
 def download_cards(opened: OpenReview) -> None:
@@ -32,8 +32,8 @@ def download_cards(opened: OpenReview) -> None:
         if not opened.report_compares:
             st.caption("To add the other detectors, open Compare first.")
         offer("Report", opened.report, "_report.html", type="primary")
-    with rows, _card("For the checkers", "Your rows with their scores, flags and diagnoses, as CSV."):
-        download_flagged(opened, "Flagged rows")
+    with rows, _card("For the checkers", "Your rows with their scores, diagnoses and reasons, as CSV."):
+        download_queue(opened)
         offer("All scored rows", lambda: to_csv(scored_rows(opened.review, opened.decision)), "_scored.csv")
     with (
         detector,

@@ -24,10 +24,13 @@ _OTHER_ROLES = {
 
 def role_editor(work: Workspace, draft: Draft) -> None:
     editor = _Editor(work, draft)
-    with st.grid(3):
+    with st.grid(4):
         editor.column("label", "True class", "What each row really is.")
         editor.column("predicted", "Predicted class", "Without one, it is the most probable class.")
         editor.column("id", "Id", "Names a row. Rows that share an id are fitted and held out together.")
+        editor.column(
+            "time", "Time", "When each prediction was made. Later rows are scored from earlier ones."
+        )
     editor.outputs()
     classes, features = st.columns(2)
     with classes:
@@ -133,6 +136,16 @@ class _Editor:
     def other_roles(self) -> None:
         for role, (label, explanation) in _OTHER_ROLES.items():
             self.column(role, label, explanation)
+        bound(
+            st.multiselect,
+            "Repeated entities",
+            [name for name in self.roles.group_by or () if name in self.draft.columns],
+            lambda picked: self.change(group_by=tuple(picked)),
+            "role_group_by",
+            options=self.draft.columns,
+            placeholder="(no column)",
+            help="Such as a patient or a file. Rows that share one are fitted and held out together.",
+        )
         if (split := self.roles.split) and (values := self.draft.values_of(split)):
             shown = [value for value in self.roles.evaluate_values or () if value in values]
             bound(

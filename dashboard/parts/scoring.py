@@ -9,7 +9,6 @@ from dashboard.parts.progress import show_job
 from dashboard.parts.widgets import download, download_name, file_drop, notices, plain, problem
 from dashboard.scoring_desk import Scored, ScoringDesk
 from red_core.data.reader import Upload
-from red_core.scoring.summary import ACCURACY_CAVEAT
 
 
 def scoring_desk(desk: ScoringDesk, opened: OpenReview | None) -> None:
@@ -65,7 +64,7 @@ def _result(scored: Scored) -> None:
             border="horizontal",
             alt="The new rows beside the reviewed ones",
         )
-        st.caption(plain(ACCURACY_CAVEAT))
+        st.caption(plain(scored.summary.caveat))
 
 
 def _out_of_date(rows: Upload, score: Callable[[Upload], None]) -> None:

@@ -13,6 +13,7 @@ from red_core.review.result import ReviewSettings
 
 _METHODS = {"stacked": "Stacked (recommended)", "published": "RED as published"}
 _PAPER_SETTINGS = ReviewSettings(method="published", n_inducing=50, n_starts=20, max_iter=1000)
+_PUBLISHED_ONLY = {name: getattr(ReviewSettings(), name) for name in ("n_starts", "max_iter", "exact")}
 _AUTOMATIC = {"value": None, "placeholder": "Automatic"}
 
 
@@ -20,6 +21,8 @@ def advanced_settings(work: Workspace) -> None:
     def setting(widget: Callable[..., Any], label: str, name: str, **options: Any) -> None:
         def store(value: Any) -> None:
             work.settings = replace(work.settings, **{name: value})
+            if work.settings.method == "stacked":
+                work.settings = replace(work.settings, **_PUBLISHED_ONLY)
 
         bound(widget, label, getattr(work.settings, name), store, f"setting_{name}", **options)
 
@@ -69,7 +72,7 @@ def _evaluation(work: Workspace, setting: Callable[..., None]) -> None:
 
 
 def _gaussian_process(settings: ReviewSettings, setting: Callable[..., None]) -> None:
-    if not settings.exact:
+    if not (settings.exact and settings.method == "published"):
         explanation = (
             "The Gaussian process sums up the fit rows in this many points. More is finer and slower."
         )
@@ -94,12 +97,9 @@ def _switches(work: Workspace, setting: Callable[..., None]) -> None:
     setting(st.toggle, "Synthetic probes", "probes", help=gloss("Synthetic probe"))
     explanation = "Learn the probability that the classifier gave the true class, in place of right or wrong."
     setting(st.toggle, "Soft targets", "soft_targets", help=explanation)
-    setting(
-        st.toggle,
-        "Exact Gaussian process",
-        "exact",
-        help="No inducing points. For a few thousand rows at most.",
-    )
+    if work.settings.method == "published":
+        explanation = "No inducing points. For a few thousand rows at most."
+        setting(st.toggle, "Exact Gaussian process", "exact", help=explanation)
     if work.settings.build_on_own_score or (work.draft and work.draft.roles.own_score):
         explanation = "Start from your own score column, in place of the classifier's confidence."
         setting(st.toggle, "Build on my own score", "build_on_own_score", help=explanation)

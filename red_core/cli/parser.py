@@ -1,7 +1,7 @@
 """The commands and their options."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
 
@@ -77,6 +77,7 @@ def _score(parser: ArgumentParser) -> None:
     )
     _add_output(parser, "the scored rows: .csv, .csv.gz or .parquet")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_check_unusual(parser, "as the detector was saved")
     _add_json(parser)
     _add_file_options(parser)
     add_role_options(parser, (*_OUTPUT_ROLES, "predicted_aliases", "own_score", "decimal", "day_first"))
@@ -98,17 +99,16 @@ def _train(parser: ArgumentParser) -> None:
 
 def _add_review(parser: ArgumentParser) -> None:
     _add_json(parser)
+    _add_check_unusual(parser, "yes")
     section = parser.add_argument_group(
         "goal", "Give one. The default is the best F1. A SHARE is 0.05 or 5%."
     )
     goal = section.add_mutually_exclusive_group()
-    goal.add_argument("--precision", type=_share, metavar="SHARE", help="this share of flagged rows is wrong")
+    goal.add_argument("--precision", type=_share, metavar="SHARE", help="this share of checked rows is wrong")
     goal.add_argument("--recall", type=_share, metavar="SHARE", help="catch this share of the mistakes")
     goal.add_argument("--f-beta", type=_finite, metavar="BETA", help="the best F-beta")
-    goal.add_argument("--budget", type=_share, metavar="SHARE", help="flag at most this share of the rows")
-    goal.add_argument(
-        "--budget-rows", type=_whole(0), metavar="N", help="flag at most N of the evaluated rows"
-    )
+    goal.add_argument("--budget", type=_share, metavar="SHARE", help="check at most this share of the rows")
+    goal.add_argument("--budget-rows", type=_whole(0), metavar="N", help="check at most N rows")
     goal.add_argument(
         "--cost", type=_finite, nargs=2, metavar=("REVIEW", "MISS"), help="the lowest total cost"
     )
@@ -132,11 +132,13 @@ def _add_review(parser: ArgumentParser) -> None:
     fitting.add_argument(
         "--inducing-points", dest="n_inducing", type=_whole(1), metavar="N", help="of the GP"
     )
-    fitting.add_argument("--starts", dest="n_starts", type=_whole(1), metavar="N", help="of the optimiser")
+    fitting.add_argument(
+        "--starts", dest="n_starts", type=_whole(1), metavar="N", help="of the published method"
+    )
     fitting.add_argument("--max-iter", type=_whole(1), metavar="N", help="iterations for each start")
     fitting.add_argument("--seed", dest="random_state", type=_whole(0), metavar="N", help="default: 0")
     for flag, text in (
-        ("--exact", "the exact GP, for small data"),
+        ("--exact", "the published method's exact GP, for small data"),
         ("--soft-targets", "learn the true class's probability instead of right or wrong"),
         ("--build-on-own-score", "start from your own score instead of the classifier's confidence"),
     ):
@@ -176,6 +178,11 @@ def _add_file_options(parser: ArgumentParser) -> None:
 
 def _add_output(parser: ArgumentParser, text: str) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=text)
+
+
+def _add_check_unusual(parser: ArgumentParser, default: str) -> None:
+    text = f"send OOD and adversarial rows to be checked whatever their score; default: {default}"
+    parser.add_argument("--check-unusual", action=BooleanOptionalAction, help=text)
 
 
 def _add_json(parser: ArgumentParser) -> None:

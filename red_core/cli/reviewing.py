@@ -17,6 +17,7 @@ from red_core.review.run import run_review
 from red_core.review.storage import load_review
 from red_core.review.summary import summarise
 from red_core.review.verdict import verdict
+from red_core.review.workload import workload
 
 _CERTIFYING_HOLDOUT = 0.5
 
@@ -44,6 +45,10 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
             review = run_review(predictions, ReviewSettings(**settings), progress)
         decision = default_decision(review)
     show_notices(review.notices)
+    if arguments.check_unusual not in (None, decision.thresholds.check_unusual):
+        decision = decision.checking_unusual(arguments.check_unusual)
+        if arguments.file.suffix.casefold() != ".redreview" and goal is None and arguments.threshold is None:
+            decision = apply_goal(review, decision, BestF()).decision
     if goal is not None:
         return review, apply_goal(review, decision, goal)
     if arguments.threshold is not None:
@@ -68,12 +73,13 @@ def show_result(arguments: Namespace, review: Review, outcome: Outcome, written:
 
 
 def _in_words(review: Review, decision: Decision) -> list[str]:
-    threshold = decision.thresholds.error
     lines = [
         f"Goal: {decision.goal}.",
-        f"Threshold: {threshold:.6g}. {describe_threshold(review, threshold)}",
+        f"Threshold: {decision.thresholds.error}. {describe_threshold(review, decision)}",
+        workload(review, decision.thresholds).describe_unusual(),
+        decision.evidence,
     ]
-    return [*lines, decision.evidence] if decision.evidence else lines
+    return list(filter(None, lines))
 
 
 def _goal(arguments: Namespace) -> Goal | Certified | None:

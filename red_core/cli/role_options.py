@@ -37,7 +37,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
     "features": ("--features", _COLUMNS, "use these features and no others"),
     "ignore": ("--ignore", _COLUMNS, "keep these for the exports only"),
     "feature_kinds": ("--feature-kind", _pair("COLUMN", "KIND"), ", ".join(FEATURE_KINDS)),
-    "id": ("--id", _COLUMN, "rows that share an id share a fold"),
+    "id": ("--id", _COLUMN, "rows that share an id are fitted and held out together"),
     "group_by": ("--group-by", _COLUMNS, "further columns that name a repeated entity, such as a patient"),
     "time": ("--time", _COLUMN, "when each prediction was made; rows are evaluated in this order"),
     "known": ("--known", _COLUMNS, "features that are known at prediction time, however telling"),

@@ -36,7 +36,7 @@ class Predictions:
         kind: REGULAR, or OOD or ADVERSARIAL where the user marked the row so.
         origin: Where each marked row came from, in the user's words ("" for the others), or None.
         split: FIT or EVALUATE where the user assigned the rows, and otherwise UNASSIGNED.
-        ids: The text of the id column, or None. Rows that share an id must share a fold.
+        ids: The text of the id column, or None.
         own_score: The user's own detection score, high where a row is likely right, or None.
         roles: The roles as resolved: enough to read next week's file in the same way.
         name: The file name or names, for display.

@@ -38,7 +38,7 @@ class Roles:
         features: The classifier's inputs. A column named here is used even if it looks like a leak.
         ignore: Columns to keep for display and export only.
         feature_kinds: How to read each feature. Dates become days since 1970-01-01.
-        id: Names a row. Rows that share an id share a fold.
+        id: Names a row. Rows that share an id are fitted and held out together.
         join_on: The column that joins a separate outputs file. NO_COLUMN joins by position.
         split: Assigns rows to fitting or evaluation.
         evaluate_values: The values of `split` that mark evaluation rows. All other rows are fit rows.

@@ -1,6 +1,7 @@
 """From scores and thresholds to flags and diagnoses. Every view of a result goes through here."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,22 +9,69 @@ import pandas as pd
 from red_core.arrays import Bools, Floats
 
 DIAGNOSES = ("trusted", "likely_error", "ood", "adversarial")
+LOW_SCORE_REASON = "Its score is low."
+UNUSUAL_REASONS = {
+    "ood": "It is unlike the reviewed rows.",
+    "adversarial": "Its outputs contradict its features.",
+}
 
 
 @dataclass(frozen=True)
 class Thresholds:
     """A row is flagged at or below `error`, and suspicious strictly above `ood` or `adversarial`.
 
-    All three are finite. Any `error` below the lowest score flags nothing.
+    All three are finite. Any `error` below the lowest score flags nothing. A person checks the flagged
+    rows, and with `check_unusual` the suspicious ones too.
     """
 
     error: float
     ood: float
     adversarial: float
+    check_unusual: bool = True
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        error, ood, adversarial = (float(stored[name]) for name in ("error", "ood", "adversarial"))
+        return cls(error, ood, adversarial, bool(stored.get("check_unusual", True)))
 
 
 def is_flagged(scores: Floats, threshold: float) -> Bools:
     return np.asarray(scores) <= threshold
+
+
+def is_unusual(rows: pd.DataFrame, thresholds: Thresholds) -> Bools:
+    """Whether a row is diagnosed as OOD or adversarial."""
+    is_ood = rows["ood_score"].to_numpy() > thresholds.ood
+    return is_ood | (rows["adversarial_score"].to_numpy() > thresholds.adversarial)
+
+
+def deciding_scores(rows: pd.DataFrame, thresholds: Thresholds) -> Floats:
+    """The scores, with -inf for the rows that are checked whatever the error threshold is."""
+    return np.where(thresholds.check_unusual & is_unusual(rows, thresholds), -np.inf, rows["score"])
+
+
+def needs_check(rows: pd.DataFrame, thresholds: Thresholds) -> Bools:
+    """The one rule that sends a row to a person."""
+    return is_flagged(deciding_scores(rows, thresholds), thresholds.error)
+
+
+def findings(rows: pd.DataFrame, thresholds: Thresholds) -> pd.DataFrame:
+    """The columns that every scored file has. All are blank for a row that has no score."""
+    scored, diagnosis = rows["score"].notna(), diagnose(rows, thresholds)
+    flagged = pd.Series(is_flagged(rows["score"].to_numpy(), thresholds.error), rows.index, "boolean")
+    check = pd.Series(needs_check(rows, thresholds), rows.index, "boolean")
+    unusual = diagnosis.map(UNUSUAL_REASONS).astype("str")
+    reason = unusual.mask(flagged, (f"{LOW_SCORE_REASON} " + unusual).fillna(LOW_SCORE_REASON))
+    return pd.DataFrame(
+        {
+            "red_score": rows["score"].astype(float),
+            "red_variance": rows["variance"].astype(float),
+            "red_flagged": flagged.where(scored),
+            "red_diagnosis": diagnosis,
+            "red_check": check.where(scored),
+            "red_reason": reason.where(check),
+        }
+    )
 
 
 def false_alarm_cutoff(ordinary_scores: Floats, false_alarm_rate: float) -> float:
@@ -58,7 +106,7 @@ def default_thresholds(
     caught, flagged = (np.bincount(position, counts).cumsum() for counts in (weights * wrong, weights))
     # Equal steps through the weights give a sample that stands for all rows.
     typical = np.searchsorted(weights.cumsum(), (np.arange(len(wrong)) + 0.5) * weights.mean())
-    return Thresholds(
-        float(scores[np.argmax(caught / (flagged + caught[-1]))]),
-        *(false_alarm_cutoff(fit_rows[name][typical], rate) for name in ("ood_score", "adversarial_score")),
+    ood, adversarial = (
+        false_alarm_cutoff(fit_rows[name][typical], rate) for name in ("ood_score", "adversarial_score")
     )
+    return Thresholds(float(scores[np.argmax(caught / (flagged + caught[-1]))]), ood, adversarial)

@@ -1,5 +1,6 @@
 """How a fitted `RED` turns a caller's rows into `Cases`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -9,6 +10,7 @@ import pandas as pd
 from red_core.archive import State
 from red_core.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
+from red_core.data.values import canonical
 from red_core.detectors import arguments
 from red_core.detectors.encoding import FeatureEncoder
 from red_core.detectors.protocol import Cases
@@ -64,10 +66,15 @@ class Intake:
             base_score = self.scale(rows.base_score)
         return Cases(self.encoder.transform(rows.features), rows.proba, rows.predicted, base_score=base_score)
 
+    def columns_of(self, classes: Sequence[str]) -> Ints:
+        """The position of each of a file's classes among the detector's, or -1."""
+        known = {canonical(str(name)): index for index, name in enumerate(self.classes)}
+        known |= {str(name): index for index, name in enumerate(self.classes)}
+        return np.array([known.get(name, -1) for name in classes])
+
     def rows_of(self, predictions: Predictions, positions: Ints) -> Rows:
         """Rows of a file that have outputs, with its classes matched to the detector's by name."""
-        known = {str(name): index for index, name in enumerate(self.classes)}
-        column = np.array([known.get(name, -1) for name in predictions.classes])
+        column = self.columns_of(predictions.classes)
         proba, predicted = predictions.proba[positions], column[predictions.predicted[positions]]
         if (predicted < 0).any():
             name = predictions.classes[predictions.predicted[positions[predicted.argmin()]]]
@@ -75,8 +82,8 @@ class Intake:
                 f"The classifier predicts the class '{name}', which the detector has never seen. "
                 "Check that the file comes from the same classifier, or fit a new detector."
             )
-        if not np.array_equal(column, np.arange(len(known))):
-            matched = np.zeros((len(positions), len(known)))
+        if not np.array_equal(column, np.arange(len(self.classes))):
+            matched = np.zeros((len(positions), len(self.classes)))
             matched[:, column[column >= 0]] = proba[:, column >= 0]
             proba = matched
         base_score = None

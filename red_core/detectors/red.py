@@ -1,6 +1,8 @@
 """`RED`: the detector that users fit, apply and save."""
 
 import io
+import warnings
+from collections.abc import Container
 from dataclasses import asdict
 from numbers import Integral
 from typing import Any, Literal, Self
@@ -11,24 +13,23 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from red_core.archive import Destination, Format, Origin, State, read_archive, write_archive
-from red_core.arrays import Bools, Floats
+from red_core.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
 from red_core.detectors import arguments
 from red_core.detectors.assessment import DECIMALS, assess_in_blocks
-from red_core.detectors.deployment import Deployment
+from red_core.detectors.deployment import Deployment, with_condition
 from red_core.detectors.diagnosis import Thresholds, default_thresholds, diagnose
 from red_core.detectors.encoding import FeatureEncoder
 from red_core.detectors.intake import Intake, Rows, check_rows
 from red_core.detectors.protocol import Cases, Truth
 from red_core.detectors.published import PublishedDetector
-from red_core.detectors.sampling import fit_row_limit, sample_fit_rows
+from red_core.detectors.sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
 from red_core.detectors.score_scale import ScoreScale
 from red_core.detectors.stacked.detector import StackedDetector
 from red_core.errors import InputError
 from red_core.progress import Progress, silent
 
-DETECTOR_FORMAT = Format("red-review detector", "RED detector", version=1, max_bytes=2 * 2**30)
-MIN_FIT_ROWS = 8
+DETECTOR_FORMAT = Format("red-review detector", "RED detector", version=2, max_bytes=2 * 2**30)
 _METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
 
 
@@ -54,7 +55,7 @@ class RED(BaseEstimator):
         thresholds_: What `diagnosis` goes by. `fit` sets them from the fit rows.
         deployment_: What a detector taken from a review remembers of it, or None.
 
-    `intake_` and `method_` are the package's own, and may change between releases.
+    Other attributes are the package's own, and may change between releases.
     """
 
     def __init__(
@@ -103,10 +104,36 @@ class RED(BaseEstimator):
             progress: Called with the share done and the current step.
         """
         self._check_settings()
+        if "exact" in self.ignored_settings:
+            warnings.warn("exact=True is ignored. Only method='published' has an exact GP.", stacklevel=2)
         rows = check_rows(X, proba, predicted, base_score, None)
         classes = arguments.class_names(proba, rows.proba.shape[1])
         labels = arguments.as_class_indices(y, classes, "y", isinstance(proba, pd.DataFrame))
         arguments.require_rows("y", labels, len(rows.proba))
+        codes = None if groups is None else arguments.as_groups(groups, len(labels))
+        return self._fit_rows(rows, classes, labels, codes, (), progress)
+
+    def fit_predictions(
+        self, predictions: Predictions, rows: Ints, on_own_score: bool = False, progress: Progress = silent
+    ) -> Self:
+        """`fit` for the labelled rows at the positions `rows` of a file that was read."""
+        self._check_settings()
+        labels = np.full(len(predictions), -1)
+        labels[rows] = predictions.label[rows]
+        own_score = predictions.own_score if on_own_score else None
+        everything = Rows(predictions.features, predictions.proba, predictions.predicted, own_score)
+        dates = [name for name, kind in (predictions.roles.feature_kinds or {}).items() if kind == "date"]
+        return self._fit_rows(everything, predictions.classes, labels, predictions.groups, dates, progress)
+
+    def _fit_rows(
+        self,
+        rows: Rows,
+        classes: tuple[Any, ...],
+        labels: Ints,
+        groups: Ints | None,
+        dates: Container[str],
+        progress: Progress,
+    ) -> Self:
         known = np.flatnonzero(labels >= 0)
         wrong = labels != rows.predicted
         require_mistakes(wrong[known])
@@ -116,19 +143,22 @@ class RED(BaseEstimator):
         limit = fit_row_limit(self.method, self.max_fit_rows, len(classes))
         sample, weights = sample_fit_rows(labels[known], wrong[known], limit, seed)
         chosen = known[sample]
-        codes = None if groups is None else arguments.as_groups(groups, len(labels))[chosen]
-        rows, wrong, truth = rows.take(chosen), wrong[chosen], Truth(labels[chosen], weights, codes)
+        truth = Truth(labels[chosen], weights, None if groups is None else groups[chosen])
+        rows, wrong = rows.take(chosen), wrong[chosen]
 
         redundant = self.method == "stacked" and arguments.repeats_outputs(rows.features, rows.proba)
-        encoder = FeatureEncoder.fit(rows.features.iloc[:, :0] if redundant else rows.features)
-        scale = None if rows.base_score is None else ScoreScale.fit(rows.base_score, ~wrong, weights)
+        encoder = FeatureEncoder.fit(rows.features.iloc[:, :0] if redundant else rows.features, dates)
+        scale = None
+        if rows.base_score is not None:
+            scale = ScoreScale.fit(arguments.as_base_score(rows.base_score, len(wrong)), ~wrong, weights)
         intake = Intake(classes, encoder, scale)
         cases = intake.cases(rows)
-        self.method_ = method = self._new_method(seed).fit(cases, truth, progress)
+        self.method_ = method = self._new_method(seed, encoder).fit(cases, truth, progress)
         self.intake_ = intake
         own = method.left_out_ if isinstance(method, StackedDetector) else self._assess_cases(cases)
         rounded = {name: values.round(DECIMALS) for name, values in own.items()}
         self.thresholds_ = default_thresholds(rounded, wrong, weights, self.false_alarm_rate)
+        self.sample_, self.left_out_scores_ = FitSample(chosen, weights), rounded["score"]
         self.deployment_: Deployment | None = None
         return self
 
@@ -179,6 +209,18 @@ class RED(BaseEstimator):
     def feature_names_(self) -> tuple[str, ...]:
         return self.intake_.encoder.names
 
+    @property
+    def ignored_settings(self) -> list[str]:
+        """The settings that were changed although the method has no use for them."""
+        defaults = RED().get_params()
+        unused = ("n_starts", "max_iter", "exact") if self.method == "stacked" else ()
+        return [name for name in unused if getattr(self, name) != defaults[name]]
+
+    @property
+    def only_calibrates(self) -> bool:
+        """Whether it ranks rows exactly as the score that it builds on does."""
+        return isinstance(self.method_, StackedDetector) and self.method_.only_calibrates
+
     def _check_settings(self) -> None:
         if self.method not in _METHODS:
             raise InputError(f"method is {self.method!r}. Use 'stacked' or 'published'.")
@@ -191,12 +233,14 @@ class RED(BaseEstimator):
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} is {value!r}. Use a whole number of at least {least}, or None.")
 
-    def _new_method(self, seed: int) -> StackedDetector | PublishedDetector:
+    def _new_method(self, seed: int, encoder: FeatureEncoder) -> StackedDetector | PublishedDetector:
         settings: dict[str, Any] = {"soft_targets": self.soft_targets, "random_state": seed}
         if self.n_inducing is not None:
             settings["n_inducing"] = self.n_inducing
         if self.method == "published":
             settings |= {"n_starts": self.n_starts, "max_iter": self.max_iter, "exact": self.exact}
+        else:
+            settings["dates"] = encoder.date_positions
         return _METHODS[self.method](**settings)
 
     def _assess_rows(self, rows: Rows) -> pd.DataFrame:
@@ -227,10 +271,9 @@ class RED(BaseEstimator):
         detector = cls(**state["settings"])
         detector.intake_ = intake = Intake.from_state(state["intake"])
         detector.method_ = _METHODS[state["kind"]].from_state(state["method"])
-        detector.thresholds_ = Thresholds(
-            **{name: float(value) for name, value in state["thresholds"].items()}
-        )
-        detector.deployment_ = state["deployment"] and Deployment(**state["deployment"])
+        detector.thresholds_ = Thresholds.from_json(state["thresholds"])
+        stored = state["deployment"]
+        detector.deployment_ = stored and Deployment(**stored | {"goal": with_condition(stored["goal"])})
         # Parts that do not fit together should fail here, as a damaged file, and not halfway through scoring.
         even = np.full((1, len(intake.classes)), 1 / len(intake.classes))
         trial = detector._assess_cases(

@@ -1,15 +1,26 @@
 """Choosing the fit rows when there are more than a detector needs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from red_core.arrays import Bools, Floats, Ints
 
+MIN_FIT_ROWS = 8
 MAX_OUTPUT_ENTRIES = 12_000_000
 """Rows times classes. This many keep a fit under 4 GB."""
 
 MISTAKES_SHARE = 0.25
 CLASSES_SHARE = 0.25
 """The shares of the sample that are kept for the mistakes, and to divide evenly among the classes."""
+
+
+@dataclass(frozen=True, eq=False)
+class FitSample:
+    """The positions of the rows that a detector was fitted on, and their weights if they were sampled."""
+
+    rows: Ints
+    weights: Floats | None
 
 
 def fit_row_limit(method: str, max_fit_rows: int | None, n_classes: int) -> int:

@@ -12,10 +12,9 @@ from scipy.sparse import csr_array
 
 from red_core.arrays import Bools, Floats, Ints
 from red_core.evaluation.curves import spread_steps
-from red_core.evaluation.metrics import METRICS, PAPER_METRICS, measure
-from red_core.evaluation.operating_point import INTERVAL_LEVEL
+from red_core.evaluation.metrics import METRICS, PAPER_METRICS, TIE_AVERAGED, Metric
 from red_core.evaluation.ranking import Ranking
-from red_core.evaluation.sampling import deal
+from red_core.evaluation.sampling import INTERVAL_LEVEL, deal, effective_groups, small_sample_widening
 
 MAX_BLOCKS = 1000
 MAX_STEPS = 1000
@@ -36,11 +35,11 @@ def paired_bootstrap(
     Args:
         scores: (n,) for each detector, on the same rows, and low where `wrong` is likely. For OOD rows,
             negate the scores, pass the OOD mask as `wrong`, and read "ap_error".
-        groups: (n,) equal for rows that share an id, which are then resampled together.
+        groups: (n,) equal for rows that belong together, which are then resampled together.
 
     Returns:
         A frame indexed by (detector, metric) with the columns `value`, `low`, `high`, `difference`,
-        `difference_low` and `difference_high`.
+        `difference_low` and `difference_high`. Differences are taken in the TIE_AVERAGED forms.
     """
     wrong = np.asarray(wrong, dtype=bool)
     blocks = deal(len(wrong), groups, MAX_BLOCKS, seed)
@@ -48,15 +47,17 @@ def paired_bootstrap(
     picks = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
     # The first column leaves the rows as they are.
     weights = np.column_stack([np.ones(count), picks.T])
-    draws = {name: _draws(values, wrong, blocks, weights, metrics) for name, values in scores.items()}
+    # Resampling few groups understates their spread.
+    sizes = np.bincount(blocks)
+    widening = small_sample_widening(sizes) / np.sqrt(1 - 1 / max(effective_groups(sizes), 2))
+    forms = {form for metric in metrics for form in (METRICS[metric], TIE_AVERAGED[metric])}
+    draws = {name: _draws(values, wrong, blocks, weights, forms) for name, values in scores.items()}
     index = pd.MultiIndex.from_product([list(scores), list(metrics)], names=["detector", "metric"])
-    records = [
-        (
-            *_with_interval(draws[name][metric]),
-            *_with_interval(draws[name][metric] - draws[reference][metric]),
-        )
-        for name, metric in index
-    ]
+    records = []
+    for name, metric in index:
+        gains = draws[name][TIE_AVERAGED[metric]] - draws[reference][TIE_AVERAGED[metric]]
+        values = draws[name][METRICS[metric]]
+        records.append((*_with_interval(values, widening), *_with_interval(gains.round(12), widening)))
     columns = ["value", "low", "high", "difference", "difference_low", "difference_high"]
     table = pd.DataFrame(records, index=index, columns=columns)
     table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
@@ -64,8 +65,8 @@ def paired_bootstrap(
 
 
 def _draws(
-    scores: Floats, wrong: Bools, blocks: Ints, weights: Floats, metrics: Sequence[str]
-) -> dict[str, Floats]:
+    scores: Floats, wrong: Bools, blocks: Ints, weights: Floats, metrics: set[Metric]
+) -> dict[Metric, Floats]:
     """For each metric, its exact value followed by its value in each resample."""
     ranking = Ranking.of(scores, wrong)
     steps = spread_steps(ranking, MAX_STEPS)
@@ -78,12 +79,15 @@ def _draws(
 
     caught = running_totals(wrong)
     flagged = caught + running_totals(~wrong)
-    thinned = {metric: METRICS[metric](flagged, caught) for metric in metrics}
-    return {metric: measure(ranking, metric) + (draws - draws[0]) for metric, draws in thinned.items()}
+    thinned = {metric: metric(flagged, caught) for metric in metrics}
+    return {
+        metric: metric(ranking.flagged, ranking.caught) + (draws - draws[0])
+        for metric, draws in thinned.items()
+    }
 
 
-def _with_interval(draws: Floats) -> tuple[float, float, float]:
-    defined = draws[1:][np.isfinite(draws[1:])]
+def _with_interval(draws: Floats, widening: float) -> tuple[float, float, float]:
+    value, defined = float(draws[0]), draws[1:][np.isfinite(draws[1:])]
     tail = (1 - INTERVAL_LEVEL) / 2
     low, high = np.quantile(defined, [tail, 1 - tail]) if len(defined) else (np.nan, np.nan)
-    return float(draws[0]), float(low), float(high)
+    return value, value + widening * float(low - value), value + widening * float(high - value)

@@ -5,6 +5,9 @@ binomial p-value. The family-wise error is held by the fallback procedure: walk 
 to the laxest, and stop at the first that fails. A single walk would end at one unlucky mistake among the top
 rows, so the error budget is shared among a few starting points, and a walk that reaches the next starting
 point carries its share along. The starting points are ranks, so any score scale gives the same rows.
+
+Rows of one group may all go wrong together. So the counts are divided by the design effect of that worst
+case: the mean size of an accepted row's group.
 """
 
 import math
@@ -13,10 +16,11 @@ from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from red_core.arrays import Bools, Floats
+from red_core.arrays import Bools, Floats, Ints
 from red_core.data.wording import counted
 from red_core.errors import InputError
 from red_core.evaluation.ranking import Ranking
@@ -24,6 +28,7 @@ from red_core.evaluation.words import exact_percent, percent
 
 MAX_STARTS = 6
 START_SPACING = 1.6
+CONDITION = "as long as new rows are like the tested ones and the labels are right"
 
 
 @dataclass(frozen=True)
@@ -53,23 +58,36 @@ class Certificate:
 
 
 def certify_threshold(
-    scores: ArrayLike, wrong: ArrayLike, max_error_rate: float = 0.05, confidence: float = 0.9
+    scores: ArrayLike,
+    wrong: ArrayLike,
+    max_error_rate: float = 0.05,
+    confidence: float = 0.9,
+    *,
+    groups: ArrayLike | None = None,
+    design_effect: float = 1.0,
 ) -> Certificate:
     """The laxest threshold found above which, with `confidence`, at most `max_error_rate` of rows are wrong.
 
-    The rows must be independent, held out from the detector that scored them, and like the future rows.
+    The rows must be held out from the detector that scored them, and like the future rows.
 
     Args:
         scores: (n,) finite scores on any scale. Low means likely wrong.
         wrong: (n,) True or 1 where the classifier was wrong.
+        groups: (n,) equal for rows that belong together. Without it, the rows must be independent.
+        design_effect: Count at least this many rows as one, for dependence that `groups` does not show.
     """
     _check_share("max_error_rate", max_error_rate)
     _check_share("confidence", confidence)
-    ranking = Ranking.of(*_validated(scores, wrong), high_first=True)
-    needed = rows_needed(max_error_rate, 1 - confidence)
-    step = _last_certified_step(ranking, max_error_rate, 1 - confidence)
+    if not 1 <= design_effect < math.inf:
+        raise InputError(f"design_effect must be 1 or more, but is {design_effect!r}.")
+    values, marks = _validated(scores, wrong)
+    ranking = Ranking.of(values, marks, high_first=True)
+    effects = np.maximum(_mean_group_sizes(values, groups, ranking.flagged), design_effect)
+    needed = math.ceil(rows_needed(max_error_rate, 1 - confidence) * effects[-1])
+    counts = ranking.caught / effects, ranking.flagged / effects
+    step = _last_certified_step(*counts, max_error_rate, 1 - confidence)
     if step == 0:
-        reason = _why_not(ranking, max_error_rate, confidence, needed)
+        reason = _why_not(ranking, max_error_rate, confidence, needed, float(effects[-1]))
         return Certificate(None, reason, ranking.rows, 0, 0, needed)
     accepted, errors = int(ranking.flagged[step]), int(ranking.caught[step])
     reason = (
@@ -81,9 +99,10 @@ def certify_threshold(
 
 
 def promise(max_error_rate: float, confidence: float) -> str:
+    """The condition is part of the sentence, so that no view can show the one without the other."""
     return (
         f"with {exact_percent(confidence)} confidence, at most {exact_percent(max_error_rate)} "
-        "of the accepted rows are wrong"
+        f"of the accepted rows are wrong, {CONDITION}"
     )
 
 
@@ -95,7 +114,7 @@ def rows_needed(max_error_rate: float, level: float) -> int:
 def _p_value(errors: ArrayLike, accepted: ArrayLike, max_error_rate: float) -> Floats:
     """The binomial chance of so few errors, were the rows wrong at `max_error_rate`."""
     right = np.subtract(accepted, errors)
-    return np.where(right > 0, betainc(np.maximum(right, 1), np.add(errors, 1), 1 - max_error_rate), 1.0)
+    return np.where(right > 0, betainc(np.maximum(right, 1e-9), np.add(errors, 1), 1 - max_error_rate), 1.0)
 
 
 def _starting_sizes(rows: int, max_error_rate: float, level: float) -> list[int]:
@@ -118,14 +137,30 @@ def _tightened(size: int, max_error_rate: float, level: float) -> int:
     return bisect_left(range(size), True, key=lambda accepted: passes(allowed, accepted))
 
 
-def _last_certified_step(ranking: Ranking, max_error_rate: float, level: float) -> int:
-    starts = np.searchsorted(ranking.flagged, _starting_sizes(ranking.rows, max_error_rate, level))
+def _mean_group_sizes(scores: Floats, groups: ArrayLike | None, accepted: Ints) -> Floats:
+    """For each count of accepted rows, how many accepted rows a row's group has, on average."""
+    if groups is None:
+        return np.ones(len(accepted))
+    if np.shape(groups) != scores.shape:
+        raise InputError(f"groups needs one value for each row, but its shape is {np.shape(groups)}.")
+    in_order = pd.Series(np.asarray(groups)[np.argsort(-scores, kind="stable")])
+    earlier = in_order.groupby(in_order).cumcount().fillna(0).to_numpy()
+    squared_sizes = np.r_[0, np.cumsum(2 * earlier + 1)]
+    return squared_sizes[accepted] / np.maximum(accepted, 1)
+
+
+def _last_certified_step(errors: Floats, accepted: Floats, max_error_rate: float, level: float) -> int:
+    """`errors` and `accepted` count independent rows, at each step."""
+    most = np.maximum.accumulate(accepted)
+    starts = np.searchsorted(most, _starting_sizes(int(most[-1]), max_error_rate, level))
     certified, carried = 0, 0.0
-    for start, end in zip(starts, [*starts[1:], len(ranking.flagged)], strict=True):
+    for start, end in zip(starts, [*starts[1:], len(accepted)], strict=True):
         carried += level / len(starts)
-        # After the start, only a step that brings a new error can fail.
-        tested = start + np.flatnonzero(np.diff(ranking.caught[start:end], prepend=-1))
-        failed = tested[_p_value(ranking.caught[tested], ranking.flagged[tested], max_error_rate) > carried]
+        # After the start, a step can only fail if it brings an error or makes the rows worth less.
+        can_fail = np.diff(errors[start:end], prepend=-1) > 0
+        can_fail |= np.diff(accepted[start:end], prepend=0) < 0
+        tested = start + np.flatnonzero(can_fail)
+        failed = tested[_p_value(errors[tested], accepted[tested], max_error_rate) > carried]
         if len(failed):
             end, carried = failed[0], 0.0
         if end > start:
@@ -133,7 +168,7 @@ def _last_certified_step(ranking: Ranking, max_error_rate: float, level: float) 
     return certified
 
 
-def _why_not(ranking: Ranking, max_error_rate: float, confidence: float, needed: int) -> str:
+def _why_not(ranking: Ranking, max_error_rate: float, confidence: float, needed: int, effect: float) -> str:
     aim = f"at most {exact_percent(max_error_rate)} wrong with {exact_percent(confidence)} confidence"
     remedies = "allow a higher error rate, or ask for less confidence."
     if ranking.rows < needed:
@@ -156,7 +191,7 @@ def _why_not(ranking: Ranking, max_error_rate: float, confidence: float, needed:
         return (
             f"{finding} More rows are unlikely to help: improve the classifier, or allow a higher error rate."
         )
-    enough = _rows_to_show(errors / accepted, max_error_rate, (1 - confidence) / MAX_STARTS)
+    enough = effect * _rows_to_show(errors / accepted, max_error_rate, (1 - confidence) / MAX_STARTS)
     total = float(f"{max(enough / accepted, 1.5) * ranking.rows:.2g}")
     return (
         f"{finding} Bring more held-out labelled rows (roughly {total:,.0f} in all at that rate), {remedies}"

@@ -30,7 +30,7 @@ def curve_table(ranking: Ranking, max_points: int | None = None) -> pd.DataFrame
     """
     steps = np.arange(len(ranking.flagged)) if max_points is None else spread_steps(ranking, max_points)
     flagged, caught = ranking.flagged[steps], ranking.caught[steps]
-    rows, positives = ranking.flagged[-1:], ranking.caught[-1:]
+    rows, positives = np.array([ranking.rows]), np.array([ranking.positives])
     columns = {
         "flagged": flagged,
         "caught": caught,

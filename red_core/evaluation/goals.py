@@ -35,10 +35,6 @@ class Goal(ABC):
     def is_met(self, point: OperatingPoint) -> bool:
         return True
 
-    def for_any_size(self, rows: int) -> "Goal":
-        """The same goal for a sample of another size than `rows`."""
-        return self
-
 
 @dataclass(frozen=True)
 class TargetPrecision(Goal):
@@ -55,7 +51,7 @@ class TargetPrecision(Goal):
         return int(np.where(good_enough, ranking.caught, -1).argmax())
 
     def describe(self, positives: str = "mistakes") -> str:
-        return f"At least {exact_percent(self.precision)} of the flagged rows are {positives}"
+        return f"At least {exact_percent(self.precision)} of the checked rows are {positives}"
 
     def is_met(self, point: OperatingPoint) -> bool:
         return point.precision.value >= self.precision
@@ -112,21 +108,18 @@ class Budget(Goal):
             raise InputError(f"The review budget must be a whole number of rows, but is {self.count}.")
 
     def pick(self, ranking: Ranking) -> int:
-        return int(np.searchsorted(ranking.flagged, self._allowed(ranking.rows), side="right")) - 1
+        return max(int(np.searchsorted(ranking.flagged, self.allowed(ranking.rows), side="right")) - 1, 0)
 
     def describe(self, positives: str = "mistakes") -> str:
         if self.share is not None:
             return f"Check at most {exact_percent(self.share)} of the rows"
-        return f"Check at most {counted(self._allowed(0), 'row')} of those evaluated"
+        return f"Check at most {counted(self.allowed(0), 'row')}"
 
     def is_met(self, point: OperatingPoint) -> bool:
         """Not when so many rows tie for the first place that the budget buys nothing."""
-        return point.flagged > 0 or self._allowed(point.rows) == 0
+        return point.flagged > 0 or self.allowed(point.rows) == 0
 
-    def for_any_size(self, rows: int) -> Goal:
-        return Budget(share=min(1.0, self._allowed(rows) / rows))
-
-    def _allowed(self, rows: int) -> int:
+    def allowed(self, rows: int) -> int:
         # The rounding keeps 29% of 100 rows from becoming 28.
         return int(self.count or 0) if self.share is None else math.floor(round(self.share * rows, 6))
 
@@ -165,7 +158,11 @@ class FalseAlarmRate(Goal):
 
     def pick(self, ranking: Ranking) -> int:
         false_alarms = ranking.flagged - ranking.caught
-        return int(np.searchsorted(ratio(false_alarms, false_alarms[-1:], 0.0), self.rate, side="right")) - 1
+        rates = ratio(false_alarms, false_alarms[-1:], 0.0)
+        return max(int(np.searchsorted(rates, self.rate, side="right")) - 1, 0)
+
+    def is_met(self, point: OperatingPoint) -> bool:
+        return not point.false_alarm_rate.value > self.rate
 
     def describe(self, positives: str = "mistakes") -> str:
         return f"Flag at most {exact_percent(self.rate)} of the rows that are not {positives}"
@@ -175,7 +172,6 @@ def cross_validate(
     goal: Goal, scores: Floats, positive: Bools, *, high_first: bool = False, groups: Ints | None = None
 ) -> OperatingPoint:
     """The counts when each row meets a threshold that `goal` picked on other rows. Its threshold is NaN."""
-    goal = goal.for_any_size(len(scores))
     folds = deal(len(scores), groups, FOLDS)
     flagged = caught = 0
     for fold in range(FOLDS):

@@ -33,6 +33,16 @@ def _step_area(flagged: Counts, caught: Counts) -> Floats:
     return ratio((np.diff(caught) * precision[..., 1:]).sum(axis=-1), caught[..., -1])
 
 
+def _step_area_over_tie_orders(flagged: Counts, caught: Counts) -> Floats:
+    """The mean average precision over all orders of tied rows (McSherry and Najork, 2008)."""
+    size, hits, before = np.diff(flagged), np.diff(caught), flagged[..., :-1]
+    # A positive at place j of its tie has, on average, (j - 1) * share of the tie's others ahead of it.
+    share = ratio(hits - 1, size - 1, 0.0)
+    offset = caught[..., :-1] + 1 - share * (before + 1)
+    precision = share + ratio(offset * np.diff(digamma(flagged + 1)), size, 0.0)
+    return ratio((hits * precision).sum(axis=-1), caught[..., -1])
+
+
 def _trapezoid_area(flagged: Counts, caught: Counts) -> Floats:
     return ratio(np.trapezoid(ratio(caught, flagged, 1.0), caught), caught[..., -1])
 
@@ -69,6 +79,12 @@ METRICS: dict[str, Metric] = {
     "aurc": _aurc,
     "augrc": _augrc,
 }
+TIE_AVERAGED: dict[str, Metric] = METRICS | {
+    "ap_error": _step_area_over_tie_orders,
+    "ap_success": _for_successes(_step_area_over_tie_orders),
+}
+"""The forms to compare two scores by. AP rewards any tie-break, even one by noise."""
+
 PAPER_METRICS = ("ap_error", "aupr_error", "ap_success", "aupr_success", "auroc")
 LOWER_IS_BETTER = ("aurc", "augrc")
 

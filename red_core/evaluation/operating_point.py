@@ -1,16 +1,15 @@
 """What one threshold does, and how sure that is."""
 
 import math
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import betaincinv
 
 from red_core.arrays import Bools, Ints
 from red_core.evaluation.ranking import Ranking
-
-INTERVAL_LEVEL = 0.95
+from red_core.evaluation.sampling import INTERVAL_LEVEL, effective_rows
 
 
 @dataclass(frozen=True)
@@ -22,15 +21,32 @@ class Rate:
     high: float
 
     @classmethod
-    def of(cls, count: int, total: int, design_effect: float = 1.0) -> Self:
-        """The Clopper-Pearson interval, on as many independent rows as the rows are worth."""
-        if total == 0:
+    def of(cls, count: int | Ints, total: int | Ints) -> Self:
+        """The Clopper-Pearson interval. Counts for each group widen it, as Korn and Graubard (1998) do."""
+        rows = int(np.sum(total))
+        if rows == 0:
             return cls(math.nan, math.nan, math.nan)
-        hits, misses = count / design_effect, (total - count) / design_effect
-        tail = (1 - INTERVAL_LEVEL) / 2
+        share = int(np.sum(count)) / rows
+        worth = effective_rows(np.asarray(count), total) if isinstance(total, np.ndarray) else rows
+        hits, misses, tail = share * worth, (1 - share) * worth, (1 - INTERVAL_LEVEL) / 2
         low = betaincinv(hits, misses + 1, tail) if hits else 0.0
         high = betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0
-        return cls(count / total, float(low), float(high))
+        return cls(share, float(low), float(high))
+
+
+class GroupCounts(NamedTuple):
+    """The counts of an `OperatingPoint`, for each group of rows that belong together."""
+
+    rows: Ints
+    positives: Ints
+    flagged: Ints
+    caught: Ints
+
+    @classmethod
+    def of(cls, groups: Ints, positive: Bools, flagged: Bools) -> Self:
+        rows = np.bincount(groups)
+        kinds = (positive, flagged, positive & flagged)
+        return cls(rows, *(np.bincount(groups[kind], minlength=len(rows)) for kind in kinds))
 
 
 @dataclass(frozen=True)
@@ -42,13 +58,13 @@ class OperatingPoint:
     positives: int
     flagged: int
     caught: int
-    design_effect: float = 1.0
+    by_group: GroupCounts | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def at(cls, ranking: Ranking, threshold: float, design_effect: float = 1.0) -> Self:
+    def at(cls, ranking: Ranking, threshold: float, by_group: GroupCounts | None = None) -> Self:
         step = ranking.step(threshold)
         flagged, caught = int(ranking.flagged[step]), int(ranking.caught[step])
-        return cls(threshold, ranking.rows, ranking.positives, flagged, caught, design_effect)
+        return cls(threshold, ranking.rows, ranking.positives, flagged, caught, by_group)
 
     @property
     def missed(self) -> int:
@@ -64,29 +80,27 @@ class OperatingPoint:
 
     @property
     def precision(self) -> Rate:
-        return Rate.of(self.caught, self.flagged, self.design_effect)
+        counts = self.by_group or self
+        return Rate.of(counts.caught, counts.flagged)
 
     @property
     def recall(self) -> Rate:
-        return Rate.of(self.caught, self.positives, self.design_effect)
+        counts = self.by_group or self
+        return Rate.of(counts.caught, counts.positives)
 
     @property
     def share_flagged(self) -> Rate:
-        return Rate.of(self.flagged, self.rows, self.design_effect)
+        counts = self.by_group or self
+        return Rate.of(counts.flagged, counts.rows)
 
     @property
     def false_alarm_rate(self) -> Rate:
-        return Rate.of(self.false_alarms, self.rows - self.positives, self.design_effect)
+        counts = self.by_group or self
+        return Rate.of(counts.flagged - counts.caught, counts.rows - counts.positives)
 
     @property
     def accepted_accuracy(self) -> Rate:
         """The accuracy of the rows that are let through."""
-        return Rate.of(self.accepted - self.missed, self.accepted, self.design_effect)
-
-
-def design_effect(outcome: Bools, groups: Ints | None) -> float:
-    """How many rows are worth one independent row, when the rows of a group tend to share their outcome."""
-    if groups is None or not 0 < outcome.sum() < len(outcome):
-        return 1.0
-    centred = outcome - outcome.mean()
-    return max(1.0, float((np.bincount(groups, weights=centred) ** 2).sum() / (centred**2).sum()))
+        counts = self.by_group or self
+        accepted = counts.rows - counts.flagged
+        return Rate.of(accepted - (counts.positives - counts.caught), accepted)

@@ -13,10 +13,11 @@ from red_core.arrays import Bools, Floats, Ints
 class Ranking:
     """What each possible threshold flags. Tied rows are always flagged together.
 
-    Step 0 flags nothing, and step i flags the rows that hold the first i of `values`.
+    Step i flags the rows that hold the first i of `values`. A row with an infinite score is beyond every
+    threshold: all steps flag it, or none does. So step 0 flags nothing unless there are such rows.
 
     Attributes:
-        values: (m,) the distinct scores in ascending order, negated when `high_first`.
+        values: (m,) the distinct finite scores in ascending order, negated when `high_first`.
         flagged: (m + 1,) the rows flagged at each step.
         caught: (m + 1,) the positives among them.
         high_first: A threshold flags the rows strictly above it. Otherwise, those at or below it.
@@ -25,22 +26,18 @@ class Ranking:
     values: Floats
     flagged: Ints
     caught: Ints
+    rows: int
+    positives: int
     high_first: bool = False
 
     @classmethod
     def of(cls, scores: Floats, positive: Bools, *, high_first: bool = False) -> Self:
         keys = np.asarray(scores, dtype=float) * (-1 if high_first else 1)
-        values, counts = np.unique(keys, return_counts=True)
-        caught = np.searchsorted(np.sort(keys[np.asarray(positive, dtype=bool)]), values, side="right")
-        return cls(values, np.r_[0, np.cumsum(counts)], np.r_[0, caught], high_first)
-
-    @property
-    def rows(self) -> int:
-        return int(self.flagged[-1])
-
-    @property
-    def positives(self) -> int:
-        return int(self.caught[-1])
+        values, counts = np.unique(keys[np.isfinite(keys)], return_counts=True)
+        flagged = np.r_[np.isneginf(keys).sum(), counts].cumsum()
+        of_positives = np.sort(keys[np.asarray(positive, dtype=bool)])
+        caught = np.searchsorted(of_positives, np.append(-np.inf, values), side="right")
+        return cls(values, flagged, caught, len(keys), len(of_positives), high_first)
 
     @property
     def has_both(self) -> bool:

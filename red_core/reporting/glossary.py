@@ -6,16 +6,21 @@ GLOSSARY = {
     "Input variance": "The part of the variance that comes from unfamiliar features.",
     "Output variance": "The part of the variance that comes from unexpected classifier outputs.",
     "MCP": "Maximum class probability: the classifier's own confidence, and the baseline that RED must beat.",
-    "Threshold": "A row is flagged for checking when its score is at or below the threshold.",
-    "Precision": "Of the flagged rows, the share that the classifier got wrong.",
-    "Recall": "Of the classifier's mistakes, the share that is flagged.",
-    "Accuracy let through": "Of the rows that are not flagged, the share that the classifier got right.",
+    "Threshold": "A row's score is low, and the row is flagged, when it is at or below the threshold.",
+    "Rows to check": (
+        "The rows that go to a person: those with a low score and, unless they are switched off, those that "
+        "are out of distribution or adversarial."
+    ),
+    "Precision": "Of the labelled rows to check, the share that the classifier got wrong.",
+    "Recall": "Of the classifier's mistakes, the share that is among the rows to check.",
+    "Accuracy let through": "Of the rows that are not checked, the share that the classifier got right.",
     "False-alarm rate": "Of the ordinary rows, the share that is marked as suspicious.",
     "F-beta": "A blend of precision and recall. Beta 1 weighs them alike, and beta 2 favours recall.",
     "Interval": "A 95% confidence interval: how far the figure could be off, given the number of rows.",
     "AP-Error": (
         "Average precision at finding mistakes, over all thresholds. 1 is perfect, and flagging at random "
-        "gives the classifier's error rate."
+        "gives the classifier's error rate. It rewards any way of breaking ties, so differences are taken "
+        "with tied rows in random order."
     ),
     "AUPR-Error": (
         "The area under the precision-recall curve for mistakes, by straight lines between its points. "

@@ -45,6 +45,7 @@ from red_core.review.result import Review
 from red_core.review.slices import error_slices, missed_slices
 from red_core.review.targets import UNUSUAL, calibration_errors
 from red_core.review.verdict import verdict
+from red_core.review.workload import workload
 
 MAX_TEXT = 600
 MAX_NOTES = 100_000
@@ -78,10 +79,11 @@ def render_report(review: Review, decision: Decision, comparison: Comparison | N
         decision=decision,
         notes=_shortened(decision.notes.strip(), MAX_NOTES),
         verdict=verdict(review),
-        point=operating_point(review, decision.thresholds.error),
-        sentence=describe_threshold(review, decision.thresholds.error),
-        unusual_sentences={t: describe_threshold(review, decision.threshold(t), t) for t in UNUSUAL},
-        baseline=describe_baseline(review, decision.thresholds.error),
+        point=operating_point(review, decision),
+        work=workload(review, decision.thresholds),
+        sentence=describe_threshold(review, decision),
+        unusual_sentences={t: describe_threshold(review, decision, t) for t in UNUSUAL},
+        baseline=describe_baseline(review, decision),
         compared=comparison and _comparison_tables(comparison),
         pinned=pinned_table(review, decision),
         metrics=metrics_table(review),

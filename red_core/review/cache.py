@@ -12,17 +12,25 @@ Result = TypeVar("Result")
 
 
 def per_review(
-    function: Callable[Concatenate[Review, Arguments], Result],
+    function: Callable[Concatenate[Review, Arguments], Result], most: int = 64
 ) -> Callable[Concatenate[Review, Arguments], Result]:
-    """Keep each result for as long as its review lives. A result must not be changed, nor hold the review."""
+    """Keep the `most` latest results while their review lives. None may be changed, or hold the review."""
     results: WeakKeyDictionary[Review, dict[Any, Result]] = WeakKeyDictionary()
 
     @wraps(function)
     def cached(review: Review, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        known = results.setdefault(review, {})
-        key = (args, tuple(kwargs.items()))
-        if key not in known:
-            known[key] = function(review, *args, **kwargs)
-        return known[key]
+        known, key = results.get(review, {}), (args, tuple(kwargs.items()))
+        if key in known:
+            return known[key]
+        result = function(review, *args, **kwargs)
+        results[review] = dict([*results.get(review, {}).items(), (key, result)][-most:])
+        return result
 
     return cached
+
+
+def per_review_briefly(
+    function: Callable[Concatenate[Review, Arguments], Result],
+) -> Callable[Concatenate[Review, Arguments], Result]:
+    """For large results whose arguments change with a slider."""
+    return per_review(function, most=4)

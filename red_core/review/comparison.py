@@ -11,7 +11,7 @@ from red_core.evaluation.metrics import METRICS
 from red_core.progress import Progress, portion, silent
 from red_core.review.contenders import CONTENDERS, own_red, predictable_classes, run_contender
 from red_core.review.result import Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, contest, id_groups, origins
+from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, contest, origins
 
 __all__ = ["CONTENDERS", "REFERENCE", "Comparison", "Entry", "compare", "extend"]
 
@@ -41,7 +41,7 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The two frames have the columns of `paired_bootstrap`, with differences from MCP.
+    """The two frames have the columns of `paired_bootstrap`, with tie-averaged differences from MCP.
 
     Attributes:
         entries: By key, in the order of CONTENDERS.
@@ -123,7 +123,7 @@ def _errors(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
     scores = {key: frame.loc[rows.index, "score"].to_numpy() for key, frame in scored.items()}
     scores[REFERENCE] = rows["confidence"].to_numpy()
     return paired_bootstrap(
-        scores, rows["wrong"].to_numpy(), REFERENCE, groups=id_groups(review), metrics=list(METRICS)
+        scores, rows["wrong"].to_numpy(), REFERENCE, groups=contest(review).clusters, metrics=list(METRICS)
     )
 
 
@@ -142,6 +142,7 @@ def _unusual(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
                 scores,
                 rivalry.positive,
                 REFERENCE,
+                groups=rivalry.clusters,
                 metrics=list(UNUSUAL_METRICS),
                 resamples=UNUSUAL_RESAMPLES,
             )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from red_core.arrays import Ints
-from red_core.detectors.diagnosis import is_flagged
+from red_core.detectors.diagnosis import needs_check
 from red_core.review.cache import per_review
 from red_core.review.columns import class_names, free_name
 from red_core.review.decision import Decision
@@ -36,7 +36,7 @@ class Confusion:
 
 def confusion(review: Review, decision: Decision) -> Confusion:
     mistakes = _mistakes(review)
-    caught = is_flagged(mistakes["score"].to_numpy(), decision.thresholds.error)
+    caught = needs_check(mistakes, decision.thresholds)
     classes, slots = _shown_classes(review)
     size = len(classes)
     cells = slots[mistakes["label"]] * size + slots[mistakes["predicted"]]
@@ -53,7 +53,9 @@ def confusion(review: Review, decision: Decision) -> Confusion:
 
 @per_review
 def _mistakes(review: Review) -> pd.DataFrame:
-    rows = review.evaluated.loc[review.evaluated["wrong"], ["score", "predicted"]]
+    rows = review.evaluated.loc[
+        review.evaluated["wrong"], ["score", "ood_score", "adversarial_score", "predicted"]
+    ]
     return rows.assign(label=review.predictions.label[rows.index])
 
 

@@ -14,10 +14,10 @@ from red_core.detectors.rivals.registry import RIVALS
 from red_core.errors import InputError
 from red_core.progress import Progress, portion
 from red_core.review.cache import per_review
+from red_core.review.cross_fitting import cross_fit
 from red_core.review.folds import cases_of
 from red_core.review.result import Review
-from red_core.review.run import fit_detector
-from red_core.review.splits import identity_groups
+from red_core.review.splits import Plan
 from red_core.threads import parallel_map
 
 COLUMNS = ["score", "ood_score", "adversarial_score"]
@@ -62,6 +62,8 @@ def run_contender(review: Review, key: str, progress: Progress) -> tuple[pd.Data
         return review.points[COLUMNS], review.fit_seconds
     if key == "own_score":
         return _own_score(review), None
+    if key not in RIVALS:
+        return _other_red(review, key, progress)
     done = np.zeros(len(review.detectors))
 
     def run_fold(fold: int) -> tuple[pd.DataFrame, float]:
@@ -70,8 +72,7 @@ def run_contender(review: Review, key: str, progress: Progress) -> tuple[pd.Data
             progress(float(done.mean()), CONTENDERS[key].title)
 
         started = time.perf_counter()
-        fit = _fit_rival if key in RIVALS else _fit_other_red
-        scorer = fit(review, key, fold, portion(report, 0, 0.9))
+        scorer = _fit_rival(review, key, fold, portion(report, 0, 0.9))
         seconds = time.perf_counter() - started
         return _score_fold(review, fold, scorer, portion(report, 0.9, 1)), seconds
 
@@ -81,7 +82,7 @@ def run_contender(review: Review, key: str, progress: Progress) -> tuple[pd.Data
 
 
 def _fit_rival(review: Review, key: str, fold: int, progress: Progress) -> Scorer:
-    sample, groups = review.fit_samples[fold], _groups(review)
+    sample, groups = review.fit_samples[fold], review.predictions.groups
     truth = Truth(
         review.predictions.label[sample.rows], sample.weights, None if groups is None else groups[sample.rows]
     )
@@ -90,23 +91,18 @@ def _fit_rival(review: Review, key: str, fold: int, progress: Progress) -> Score
     return lambda source, rows: _as_columns(detector.score(_cases(review, fold, source, rows)))
 
 
-def _fit_other_red(review: Review, key: str, fold: int, progress: Progress) -> Scorer:
-    method = "published" if key == "red_published" else "stacked"
-    settings = replace(review.settings, method=method, n_inducing=None)  # type: ignore[arg-type]
-    pool = np.flatnonzero(review.predictions.labelled & (review.rows["fold"] != fold))
-    detector = fit_detector(review.predictions, pool, _groups(review), settings, progress)
-
-    def score(source: Predictions, rows: Ints) -> Floats:
-        wanted = np.zeros(len(source), dtype=bool)
-        wanted[rows] = True
-        return detector.assess_predictions(source, wanted)[COLUMNS].to_numpy()
-
-    return score
-
-
-@per_review
-def _groups(review: Review) -> Ints | None:
-    return identity_groups(review.predictions)
+def _other_red(review: Review, key: str, progress: Progress) -> tuple[pd.DataFrame, float]:
+    settings = replace(review.settings, method=key.removeprefix("red_"), n_inducing=None)  # type: ignore[arg-type]
+    plan = Plan(review.rows["fold"].to_numpy(), review.forward)
+    fitted = cross_fit(
+        review.predictions, plan, settings, lambda share, _: progress(share, CONTENDERS[key].title)
+    )
+    frames = [fitted.scores]
+    if review.probe_inputs is not None:
+        frames.append(
+            fitted.detectors[0].assess_predictions(review.probe_inputs).set_axis(review.probes.index)
+        )
+    return pd.concat(frames).reindex(review.points.index)[COLUMNS], fitted.fit_seconds
 
 
 def _cases(review: Review, fold: int, source: Predictions, rows: Ints) -> Cases:

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
+from red_core.detectors.deployment import with_condition
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import InputError
 from red_core.review.targets import Target
@@ -19,6 +20,8 @@ class Decision:
         goal: Why the error threshold is where it is.
         pinned: Other error thresholds to compare it with.
         evidence: What the goal is expected to deliver on new rows, or what its guarantee rests on.
+        before_budget: The OOD and adversarial thresholds, if a small budget has raised them. They return
+            when the budget is no longer the goal.
     """
 
     thresholds: Thresholds
@@ -26,18 +29,33 @@ class Decision:
     pinned: tuple[float, ...] = ()
     notes: str = ""
     evidence: str = ""
+    before_budget: tuple[float, float] | None = None
 
     def threshold(self, target: Target = "error") -> float:
         return float(getattr(self.thresholds, _field(target)))
 
     def moved(self, threshold: float, target: Target = "error") -> Self:
-        """With one threshold set by hand. A goal's words hold for the goal's own threshold only."""
+        """With one threshold set by hand. A goal's words hold only for the rule that the goal chose."""
         if not math.isfinite(threshold):
             raise InputError(f"A threshold must be a finite number, but is {threshold}.")
         if threshold == self.threshold(target):
             return self
-        moved = replace(self, thresholds=replace(self.thresholds, **{_field(target): float(threshold)}))
-        return replace(moved, goal=BY_HAND, evidence="") if _field(target) == "error" else moved
+        changes_rule = _field(target) == "error" or self.thresholds.check_unusual
+        start = self.without_goal() if changes_rule else self
+        change: dict[str, Any] = {_field(target): float(threshold)}
+        return replace(start, thresholds=replace(start.thresholds, **change))
+
+    def checking_unusual(self, check: bool) -> Self:
+        """With OOD and adversarial rows sent to a person whatever their score, or not."""
+        if check == self.thresholds.check_unusual:
+            return self
+        start = self.without_goal()
+        return replace(start, thresholds=replace(start.thresholds, check_unusual=bool(check)))
+
+    def without_goal(self) -> Self:
+        ood, adversarial = self.before_budget or (self.thresholds.ood, self.thresholds.adversarial)
+        thresholds = replace(self.thresholds, ood=ood, adversarial=adversarial)
+        return replace(self, thresholds=thresholds, goal=BY_HAND, evidence="", before_budget=None)
 
     def pin(self) -> Self:
         """With the present error threshold among the pinned ones."""
@@ -48,9 +66,18 @@ class Decision:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        thresholds = Thresholds(**{name: float(value) for name, value in stored["thresholds"].items()})
+        # A version 1 decision was made without the unusual rows, and its goal holds for that rule.
+        thresholds = Thresholds.from_json({"check_unusual": False} | stored["thresholds"])
         pinned = tuple(float(value) for value in stored["pinned"])
-        return cls(thresholds, str(stored["goal"]), pinned, str(stored["notes"]), str(stored["evidence"]))
+        before = stored.get("before_budget")
+        return cls(
+            thresholds,
+            with_condition(str(stored["goal"])),
+            pinned,
+            str(stored["notes"]),
+            str(stored["evidence"]),
+            before and (float(before[0]), float(before[1])),
+        )
 
 
 def _field(target: Target) -> str:

@@ -7,6 +7,7 @@ from red_core.detectors.diagnosis import diagnose, is_flagged
 from red_core.detectors.red import RED
 from red_core.review.decision import Decision
 from red_core.review.result import Review
+from red_core.review.workload import workload
 
 
 def deploy(review: Review, decision: Decision) -> RED:
@@ -23,5 +24,6 @@ def deploy(review: Review, decision: Decision) -> RED:
         ood_rate=float((diagnosis == "ood").mean()),
         adversarial_rate=float((diagnosis == "adversarial").mean()),
         accuracy=1 - float(rows["wrong"].mean()),
+        check_rate=workload(review, decision.thresholds).share.value,
     )
     return detector

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from red_core.arrays import Floats, Ints
 from red_core.data.predictions import MISSING, Predictions
 from red_core.detectors.encoding import FeatureEncoder
+from red_core.detectors.protocol import Cases
 from red_core.detectors.stacked.detector import StackedDetector
 from red_core.detectors.stacked.spaces import Space
 from red_core.errors import InputError
@@ -16,12 +18,14 @@ from red_core.review.folds import cases_of
 from red_core.review.result import Review
 
 SHOWN_CLASSES, SHOWN_NEIGHBOURS, SHOWN_FEATURES = 8, 5, 5
+LEAST_PEERS = 30
 TERM_NAMES = {
     "own_score": "Your own score",
     "calibration": "How far such confidence can be trusted",
     "second_opinion": "A second opinion from the labelled rows",
     "input": "Mistakes on rows with similar features",
     "output": "Mistakes on rows with similar outputs",
+    "scale": "Put on the saved detector's scale",
 }
 
 
@@ -31,7 +35,8 @@ class Explanation:
 
     Attributes:
         probabilities: The likeliest classes, by name: `classifier`, and `second_opinion` if there is one.
-        deviation: The square root of the score's variance.
+        deviation: The square root of the score's variance. It tells how unfamiliar the row is, and is no
+            error bar.
         contributions: What moved the score away from `confidence`, in words. They add up to that move.
         favoured: The class that the features point to, or None.
         neighbours: The nearest fit rows, by row index: `id` if any, `label`, `predicted`, `distance`.
@@ -67,9 +72,9 @@ def explain(review: Review, index: int) -> Explanation:
     case, fit_cases = cases_of(review, fold, np.array([position]), source), cases_of(review, fold, fit_rows)
 
     method = detector.method_
-    terms = method.terms(case)
-    if case.base_score is not None:
-        terms = {"own_score": case.base_score - case.confidence} | terms
+    terms = _terms(
+        review, fold, case, fit_cases, cases_of(review, 0, np.array([position]), source), row["score"]
+    )
     probabilities = pd.DataFrame({"classifier": case.proba[0]}, index=list(data.classes))
     has_features = bool(case.features.shape[1])
     offsets = fit_cases.features - case.features if has_features else fit_cases.proba - case.proba
@@ -93,11 +98,42 @@ def explain(review: Review, index: int) -> Explanation:
         score=float(row["score"]),
         deviation=float(np.sqrt(row["variance"])),
         probabilities=probabilities.loc[shown].sort_values("classifier", ascending=False, kind="stable"),
-        contributions=pd.Series({TERM_NAMES[name]: float(values[0]) for name, values in terms.items()}),
+        contributions=pd.Series({TERM_NAMES[name]: move for name, move in terms.items()}),
         favoured=_class_name(data, int(row["favoured"])),
         neighbours=_neighbours(data, fit_rows[nearest], distances[nearest]),
         unusual_features=unusual,
     )
+
+
+def _terms(
+    review: Review, fold: int, case: Cases, fit_cases: Cases, as_saved: Cases, score: float
+) -> dict[str, float]:
+    """The steps from the confidence to `score`, by the keys of TERM_NAMES."""
+    detector = review.detectors[fold]
+    if np.isclose(review.detector.method_.score(as_saved)[0], score, rtol=0, atol=1e-9):
+        detector, case = review.detector, as_saved
+    moves = {name: float(values[0]) for name, values in detector.method_.terms(case).items()}
+    start, confidence = float(case.starting_score[0]), float(case.confidence[0])
+    terms = {} if case.base_score is None else {"own_score": start - confidence}
+    if "base" in moves:
+        base = start + moves.pop("base")
+        calibrated = base if detector.only_calibrates else _accuracy_at(start, fit_cases, review, fold)
+        terms |= {"calibration": calibrated - start, "second_opinion": base - calibrated}
+    terms |= moves
+    rest = score - confidence - sum(terms.values())
+    return terms | {"scale": rest} if abs(rest) > 1e-8 else terms
+
+
+def _accuracy_at(start: float, fit_cases: Cases, review: Review, fold: int) -> float:
+    """How often the classifier was right on the fit rows whose starting score is nearest to `start`."""
+    sample = review.fit_samples[fold]
+    odds = logit(np.r_[start, fit_cases.starting_score].clip(1e-9, 1 - 1e-9))
+    distances = np.abs(odds[1:] - odds[0]).round(6)
+    peers = distances == 0
+    if peers.sum() < LEAST_PEERS:
+        peers = distances <= np.sort(distances)[: max(LEAST_PEERS, len(distances) // 10)][-1]
+    weights = None if sample.weights is None else sample.weights[peers]
+    return float(np.average(~review.predictions.wrong[sample.rows[peers]], weights=weights))
 
 
 def _class_name(data: Predictions, position: int) -> str | None:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from red_core.data.predictions import OOD
-from red_core.detectors.diagnosis import diagnose, is_flagged
+from red_core.detectors.diagnosis import findings, needs_check
 from red_core.review.columns import class_names, make_room
 from red_core.review.decision import Decision
 from red_core.review.queue import ranked_rows
@@ -15,10 +15,10 @@ def scored_rows(review: Review, decision: Decision) -> pd.DataFrame:
     return _export(review, decision, review.rows)
 
 
-def flagged_rows(review: Review, decision: Decision) -> pd.DataFrame:
-    """The rows at or below the error threshold, most doubtful first, and without synthetic ones."""
+def rows_to_check(review: Review, decision: Decision) -> pd.DataFrame:
+    """The queue: the rows that a person checks, most doubtful first."""
     rows = ranked_rows(review)
-    return _export(review, decision, rows[is_flagged(rows["score"].to_numpy(), decision.thresholds.error)])
+    return _export(review, decision, rows[needs_check(rows, decision.thresholds)])
 
 
 def probe_rows(review: Review) -> pd.DataFrame:
@@ -37,20 +37,18 @@ def probe_rows(review: Review) -> pd.DataFrame:
 
 
 def _export(review: Review, decision: Decision, rows: pd.DataFrame) -> pd.DataFrame:
-    flagged = pd.Series(is_flagged(rows["score"].to_numpy(), decision.thresholds.error), index=rows.index)
-    ours = pd.DataFrame(
-        {
-            "red_score": rows["score"].astype(float),
-            "red_variance": rows["variance"].astype(float),
-            "red_flagged": flagged.astype("boolean").where(rows["score"].notna()),
-            "red_diagnosis": diagnose(rows, decision.thresholds),
-            "red_ood_score": rows["ood_score"].astype(float),
-            "red_adversarial_score": rows["adversarial_score"].astype(float),
-            "red_predicted": class_names(review, rows["predicted"]),
-            "red_confidence": rows["confidence"].astype(float),
-            "red_evaluated": rows["evaluated"],
-            "red_wrong": rows["wrong"].astype("boolean").where(review.predictions.labelled[rows.index]),
-            "red_row": rows.index + 1,
-        }
+    ours = findings(rows, decision.thresholds)
+    # A synthetic row is diagnosed like any other, but there is nothing in it for a person to check.
+    check, reason = ours.pop("red_check").mask(rows["synthetic"], False), ours.pop("red_reason")
+    ours = ours.assign(
+        red_ood_score=rows["ood_score"].astype(float),
+        red_adversarial_score=rows["adversarial_score"].astype(float),
+        red_predicted=class_names(review, rows["predicted"]),
+        red_confidence=rows["confidence"].astype(float),
+        red_evaluated=rows["evaluated"],
+        red_wrong=rows["wrong"].astype("boolean").where(review.predictions.labelled[rows.index]),
+        red_row=rows.index + 1,
+        red_check=check,
+        red_reason=reason.where(check),
     )
     return pd.concat([make_room(review.predictions.table.loc[rows.index], ours), ours], axis=1)

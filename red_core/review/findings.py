@@ -5,15 +5,33 @@ import pandas as pd
 
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
-from red_core.review.result import FitSample
+from red_core.detectors.red import RED
+from red_core.detectors.sampling import FitSample
 
 CLEARLY_BETTER = 2.0
 """In standard errors of the paired difference (McNemar's test)."""
 
 
-def fitting_notices(predictions: Predictions, rows: pd.DataFrame, sample: FitSample) -> tuple[Notice, ...]:
-    found = (_better_second_opinion(predictions, rows[rows["evaluated"]]), _sampled(sample))
+def fitting_notices(predictions: Predictions, rows: pd.DataFrame, detector: RED) -> tuple[Notice, ...]:
+    found = (
+        _ignored_settings(detector),
+        _better_second_opinion(predictions, rows[rows["evaluated"]]),
+        _sampled(detector.sample_),
+    )
     return tuple(notice for notice in found if notice)
+
+
+def _ignored_settings(detector: RED) -> Notice | None:
+    words = {"exact": "the exact Gaussian process", "n_starts": "the starts", "max_iter": "the iterations"}
+    if not (ignored := [words[name] for name in detector.ignored_settings]):
+        return None
+    return Notice(
+        "settings_ignored",
+        f"The default method ignores what you set for {' and '.join(ignored)}.",
+        "Only RED as published has such settings.",
+        "Choose the published method, or leave them out.",
+        "warning",
+    )
 
 
 def _better_second_opinion(predictions: Predictions, evaluated: pd.DataFrame) -> Notice | None:

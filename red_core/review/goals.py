@@ -4,16 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from red_core.data.wording import counted
+from red_core.detectors.diagnosis import Thresholds, deciding_scores
 from red_core.evaluation.certify import Certificate, certify_threshold, promise
-from red_core.evaluation.goals import BestF, Goal, LowestCost, cross_validate
+from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, cross_validate
 from red_core.evaluation.operating_point import OperatingPoint
-from red_core.evaluation.sampling import one_of_each
 from red_core.evaluation.words import amount, percent
 from red_core.review.cache import per_review
 from red_core.review.decision import Decision
+from red_core.review.dependence import design_effect, evaluated_groups
 from red_core.review.operating import describe_threshold, operating_point
 from red_core.review.result import Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target, contest, id_groups
+from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target, contest
+from red_core.review.workload import queue_ranking, rule_ranking, with_fewer_unusual
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,10 @@ class Outcome:
 @per_review
 def default_decision(review: Review) -> Decision:
     """The best F1 on the evaluated rows, with the detector's own OOD and adversarial thresholds."""
-    start = Decision(review.detector.thresholds_, "The detector's default, with no mistakes to tune it on")
+    start = Decision(review.detector.thresholds_)
     for target in UNUSUAL:
         start = start.moved(_with_fewer_digits(review, start.threshold(target), target), target)
+    start = replace(start, goal="The detector's default, with no mistakes to tune it on")
     return apply_goal(review, start, BestF()).decision
 
 
@@ -68,19 +72,42 @@ def apply_goal(
     rows = contest(review, target, origin)
     if not rows.ranking.positives and goal.needs_positives:
         return Outcome(decision, False, f"There are no {rows.positives} to set this goal on.")
-    point = operating_point(review, rows.ranking.threshold(goal.pick(rows.ranking)), target, origin)
-    reached, words = goal.is_met(point), goal.describe(rows.positives)
-    evidence = _on_new_rows(review, goal, target, origin)
-    if isinstance(goal, LowestCost):
-        evidence = f"{_costs(goal, point)} {evidence}"
-    message = f"{describe_threshold(review, point.threshold, target, origin)} {evidence}"
+    if isinstance(goal, Budget) and target == "error":
+        chosen, reached, evidence = _within_budget(review, decision.without_goal(), goal)
+    else:
+        start = decision if target in UNUSUAL else decision.without_goal()
+        ranking = rows.ranking if target in UNUSUAL else rule_ranking(review, start.thresholds, target)
+        chosen = start.moved(ranking.threshold(goal.pick(ranking)), target)
+        point = operating_point(review, chosen, target, origin)
+        reached, evidence = goal.is_met(point), _on_new_rows(review, start.thresholds, goal, target, origin)
+        if isinstance(goal, LowestCost):
+            evidence = f"{_costs(goal, point)} {evidence}"
+    words = goal.describe(rows.positives)
+    message = f"{describe_threshold(review, chosen, target, origin)} {evidence}"
     if not reached:
         message = f"No threshold meets this goal, so this is the nearest. {message}"
         words = f"The nearest to a goal that cannot be met: {words[0].lower()}{words[1:]}"
-    decision = decision.moved(point.threshold, target)
     if target not in UNUSUAL:
-        decision = replace(decision, goal=words, evidence=evidence)
-    return Outcome(decision, reached, message.strip())
+        chosen = replace(chosen, goal=words, evidence=evidence)
+    return Outcome(chosen, reached, message.strip())
+
+
+def _within_budget(review: Review, start: Decision, goal: Budget) -> tuple[Decision, bool, str]:
+    """A budget counts the whole queue. It looks at no label, so it has nothing to cross-validate."""
+    thresholds, before, note = start.thresholds, None, ""
+    ranking = queue_ranking(review, thresholds)
+    if (unusual := int(ranking.flagged[0])) > (allowed := goal.allowed(ranking.rows)):
+        before = thresholds.ood, thresholds.adversarial
+        thresholds = with_fewer_unusual(review, thresholds, allowed // 2)
+        ranking = queue_ranking(review, thresholds)
+        note = (
+            f"The {counted(unusual, 'unusual row')} alone would exceed this budget. So the "
+            "out-of-distribution and adversarial thresholds were raised, and only the "
+            f"{ranking.flagged[0]:,} most unusual still count as such. A larger budget takes them all."
+        )
+    point = OperatingPoint.at(ranking, ranking.threshold(goal.pick(ranking)))
+    chosen = replace(start, thresholds=replace(thresholds, error=point.threshold), before_budget=before)
+    return chosen, goal.is_met(point), note
 
 
 def _costs(goal: LowestCost, point: OperatingPoint) -> str:
@@ -89,45 +116,57 @@ def _costs(goal: LowestCost, point: OperatingPoint) -> str:
         for flagged, missed in ((point.flagged, point.missed), (0, point.positives), (point.rows, 0))
     )
     return (
-        f"It costs {here}, against {nothing} for checking nothing and {everything} for checking everything."
+        f"On the evaluated rows it costs {here}, against {nothing} for checking nothing and {everything} for "
+        "checking everything."
     )
 
 
-def _on_new_rows(review: Review, goal: Goal, target: Target, origin: str | None) -> str:
+def _on_new_rows(
+    review: Review, thresholds: Thresholds, goal: Goal, target: Target, origin: str | None
+) -> str:
+    if isinstance(goal, Budget):
+        return ""
     rows = contest(review, target, origin)
-    point = cross_validate(
-        goal,
-        rows.rows[SCORE_COLUMNS[target]].to_numpy(),
-        rows.positive,
-        high_first=rows.ranking.high_first,
-        groups=None if target in UNUSUAL else id_groups(review),
+    scores = (
+        rows.rows[SCORE_COLUMNS[target]].to_numpy()
+        if target in UNUSUAL
+        else deciding_scores(review.evaluated, thresholds)
     )
+    point = cross_validate(goal, scores, rows.positive, high_first=target != "error", groups=rows.clusters)
     if not point.flagged or not point.positives:
         return ""
     return (
         "The threshold was picked on the rows that it is shown on, which can flatter it. Cross-validated, "
-        f"this goal flags {percent(point.share_flagged.value)} of new rows, with precision "
-        f"{percent(point.precision.value)} and recall {percent(point.recall.value)}."
+        f"this goal has precision {percent(point.precision.value)} and recall {percent(point.recall.value)}."
     )
 
 
-def certify(review: Review, goal: Certified) -> Certificate:
-    """Certify on rows that are held out from the saved detector, and on one row for each id."""
-    usable = np.flatnonzero(review.evaluated["certifiable"])
-    groups = id_groups(review)
-    rows = review.evaluated.iloc[usable[one_of_each(len(usable), None if groups is None else groups[usable])]]
-    return certify_threshold(rows["score"], rows["wrong"], goal.max_error_rate, goal.confidence)
+def certify(review: Review, thresholds: Thresholds, goal: Certified) -> Certificate:
+    """Test the rule as it is deployed: on rows held out from the saved detector, less the unusual ones."""
+    rows, groups = review.evaluated, evaluated_groups(review)
+    scores = deciding_scores(rows, thresholds)
+    tested = rows["certifiable"].to_numpy() & np.isfinite(scores)
+    return certify_threshold(
+        scores[tested],
+        rows["wrong"].to_numpy()[tested],
+        goal.max_error_rate,
+        goal.confidence,
+        groups=None if groups is None else groups[tested],
+        design_effect=design_effect(review),
+    )
 
 
 def _apply_certificate(review: Review, decision: Decision, goal: Certified) -> Outcome:
-    certificate = certify(review, goal)
-    basis = "The test uses only rows that are held out from the saved detector"
-    basis += "." if id_groups(review) is None else ", and one row for each id or set of copies."
+    start = decision.without_goal()
+    certificate = certify(review, start.thresholds, goal)
+    basis = "The test uses only rows that are held out from the saved detector."
+    if (effect := design_effect(review)) >= 1.05:
+        basis += f" Related rows can go wrong together, so it counts {effect:,.1f} rows as one."
     if certificate.threshold is None:
         if not review.evaluated["certifiable"].all():
             basis += " Fitting again with one large held-out share, in place of cross-fitting, gives it more."
         return Outcome(decision, False, f"{certificate.reason} {basis}")
     words = f"Certified: {promise(goal.max_error_rate, goal.confidence)}"
-    evidence = f"{certificate.reason} {basis} The promise holds while new rows are like these."
-    moved = replace(decision.moved(certificate.threshold), goal=words, evidence=evidence)
-    return Outcome(moved, True, evidence)
+    evidence = f"{certificate.reason} {basis}"
+    chosen = replace(start.moved(certificate.threshold), goal=words, evidence=evidence)
+    return Outcome(chosen, True, evidence)

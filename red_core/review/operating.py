@@ -4,33 +4,39 @@ import numpy as np
 import pandas as pd
 
 from red_core.data.wording import counted
+from red_core.detectors.diagnosis import needs_check
 from red_core.evaluation.curves import spread_steps
-from red_core.evaluation.operating_point import OperatingPoint, Rate, design_effect
+from red_core.evaluation.operating_point import GroupCounts, OperatingPoint, Rate
 from red_core.evaluation.words import percent
 from red_core.review.cache import per_review
 from red_core.review.decision import Decision
 from red_core.review.result import Review
-from red_core.review.targets import MCP, UNUSUAL, Target, contest, id_groups
+from red_core.review.targets import MCP, SCORE_COLUMNS, UNUSUAL, Target, contest
+from red_core.review.workload import queue_ranking, rule_ranking, workload
 
 SLIDER_STOPS = 400
 
 
 def operating_point(
-    review: Review, threshold: float, target: Target = "error", origin: str | None = None
+    review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> OperatingPoint:
-    return OperatingPoint.at(contest(review, target, origin).ranking, threshold, _design_effect(review))
+    """On the rows whose truth is known. For "error", a row counts as flagged if a person checks it."""
+    rows, threshold = contest(review, target, origin), decision.threshold(target)
+    if target in UNUSUAL:
+        flagged = rows.rows[SCORE_COLUMNS[target]].to_numpy() > threshold
+    else:
+        flagged = needs_check(review.evaluated, decision.thresholds) == (target == "error")
+    by_group = None if rows.clusters is None else GroupCounts.of(rows.clusters, rows.positive, flagged)
+    counts = (len(flagged), rows.ranking.positives, int(flagged.sum()), int(flagged[rows.positive].sum()))
+    return OperatingPoint(threshold, *counts, by_group)
 
 
-@per_review
-def _design_effect(review: Review) -> float:
-    return design_effect(review.evaluated["wrong"].to_numpy(), id_groups(review))
-
-
-def describe_baseline(review: Review, threshold: float) -> str:
+def describe_baseline(review: Review, decision: Decision) -> str:
     """What the same number of checks would catch without RED. Empty when there is nothing to compare."""
-    point, ranking = operating_point(review, threshold), contest(review).rankings[MCP]
+    point = OperatingPoint.at(rule_ranking(review, decision.thresholds), decision.thresholds.error)
     if not point.positives or not point.flagged:
         return ""
+    ranking = contest(review).rankings[MCP]
     step = int(np.searchsorted(ranking.flagged, point.flagged))
     around = slice(step - 1, step + 1)  # of rows that tie, it takes the average one
     recall = np.interp(point.flagged, ranking.flagged[around], ranking.caught[around]) / point.positives
@@ -38,14 +44,12 @@ def describe_baseline(review: Review, threshold: float) -> str:
 
 
 def describe_threshold(
-    review: Review, threshold: float, target: Target = "error", origin: str | None = None
+    review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> str:
     """What the threshold buys, in the user's words."""
-    point = operating_point(review, threshold, target, origin)
+    point = operating_point(review, decision, target, origin)
     positives = contest(review, target, origin).positives
-    share, precision, recall = (
-        percent(rate.value) for rate in (point.share_flagged, point.precision, point.recall)
-    )
+    precision, recall = percent(point.precision.value), percent(point.recall.value)
     if target in UNUSUAL:
         alarms = f"flags {percent(point.false_alarm_rate.value)} of the ordinary rows"
         if not point.positives:
@@ -54,14 +58,28 @@ def describe_threshold(
     if target == "success":
         if not point.flagged:
             return "No row is let through."
-        kept = f"Letting {share} of rows through keeps {recall} of the {positives}"
+        kept = (
+            f"Letting {percent(point.share_flagged.value)} of rows through keeps {recall} of the {positives}"
+        )
         return f"{kept}; {precision} of the rows let through are right."
+    work = workload(review, decision.thresholds)
+    checks = f"{counted(work.count, 'row')} ({percent(work.share.value)})"
     if not point.positives:
-        return f"This threshold flags {share} of rows. The evaluated rows hold no mistakes to catch."
+        return f"This threshold sends {checks} to be checked. The evaluated rows hold no mistakes to catch."
     if not point.flagged:
-        return f"Checking no rows lets every mistake through: {counted(point.positives, 'row')}."
-    caught = f"Checking {share} of rows catches {recall} of the mistakes"
-    return f"{caught}; {precision} of the checked rows are wrong."
+        checks = checks if work.count else "no rows"
+        return f"Checking {checks} lets every mistake through: {counted(point.positives, 'row')}."
+    checked = "checked rows" if work.count == point.flagged else "checked rows with a label"
+    return f"Checking {checks} catches {recall} of the mistakes; {precision} of the {checked} are wrong."
+
+
+def describe_stop(review: Review, decision: Decision, threshold: float, target: Target) -> str:
+    """A slider's label for one of its stops."""
+    if target in UNUSUAL:
+        point = OperatingPoint.at(contest(review, target).ranking, threshold)
+        return f"{threshold} · {percent(point.false_alarms / (point.rows - point.positives), 1)} false alarms"
+    point = OperatingPoint.at(queue_ranking(review, decision.moved(threshold).thresholds), threshold)
+    return f"{threshold} · {percent(point.flagged / point.rows, 1)} of rows"
 
 
 def describe_rate(rate: Rate) -> str:
@@ -94,17 +112,19 @@ def _stops(review: Review, target: Target) -> frozenset[float]:
 def pinned_table(review: Review, decision: Decision) -> pd.DataFrame:
     """The present error threshold and the pinned ones side by side, as text, indexed by threshold."""
     thresholds = sorted({*decision.pinned, decision.thresholds.error})
-    points = [operating_point(review, threshold) for threshold in thresholds]
-    records = [
-        {
-            "Threshold": f"{point.threshold}{' (current)' * (point.threshold == decision.thresholds.error)}",
-            "Rows to check": f"{point.flagged:,} ({percent(point.share_flagged.value, 1)})",
-            "Caught": f"{point.caught:,}",
-            "Missed": f"{point.missed:,}",
-            "Precision": describe_rate(point.precision),
-            "Recall": describe_rate(point.recall),
-            "Accuracy let through": describe_rate(point.accepted_accuracy),
-        }
-        for point in points
-    ]
+    records = []
+    for threshold in thresholds:
+        moved = decision.moved(threshold)
+        point, work = operating_point(review, moved), workload(review, moved.thresholds)
+        records.append(
+            {
+                "Threshold": f"{threshold}{' (current)' * (threshold == decision.thresholds.error)}",
+                "Rows to check": f"{work.count:,} ({percent(work.share.value, 1)})",
+                "Caught": f"{point.caught:,}",
+                "Missed": f"{point.missed:,}",
+                "Precision": describe_rate(point.precision),
+                "Recall": describe_rate(point.recall),
+                "Accuracy let through": describe_rate(point.accepted_accuracy),
+            }
+        )
     return pd.DataFrame(records, index=thresholds)

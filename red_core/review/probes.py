@@ -46,6 +46,8 @@ def make_probes(
         ids=None,
         own_score=None,
         notices=(),
+        time=None,
+        groups=None,
     )
 
 

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from red_core.arrays import Bools, Ints
-from red_core.data.wording import counted
-from red_core.detectors.diagnosis import diagnose, is_flagged
+from red_core.detectors.diagnosis import diagnose, needs_check
 from red_core.review.cache import per_review
 from red_core.review.columns import class_names, make_room
 from red_core.review.decision import Decision
-from red_core.review.operating import operating_point
 from red_core.review.result import Review
 
 DIAGNOSIS_WORDS = {
@@ -29,7 +27,7 @@ class QueueFilter:
     """Which rows to list. A field left empty lets every row pass.
 
     Attributes:
-        flagged_only: Only rows at or below the error threshold.
+        to_check_only: Only the rows that the decision sends to a person.
         diagnoses: Keys of DIAGNOSIS_WORDS.
         predicted: Names of predicted classes.
         labels: Names of true classes.
@@ -37,7 +35,7 @@ class QueueFilter:
         rows: Row indexes, such as a slice's members.
     """
 
-    flagged_only: bool = True
+    to_check_only: bool = True
     diagnoses: Sequence[str] = ()
     predicted: Sequence[str] = ()
     labels: Sequence[str] = ()
@@ -59,8 +57,8 @@ def review_queue(
     """The user's own rows by ascending score, labelled or not. Synthetic rows never enter it."""
     only = only or QueueFilter()
     rows = ranked_rows(review)
-    if only.flagged_only:
-        rows = rows[is_flagged(rows["score"].to_numpy(), decision.thresholds.error)]
+    if only.to_check_only:
+        rows = rows[needs_check(rows, decision.thresholds)]
     index = rows.index.to_numpy()
     keep = np.ones(len(rows), dtype=bool)
     if only.diagnoses:
@@ -78,19 +76,6 @@ def review_queue(
     return Queue(int(keep.sum()), _shown(review, decision, rows[keep].head(limit)))
 
 
-def describe_flagged(review: Review, decision: Decision) -> str:
-    """Why the queue is longer than the count of flagged rows in the figures. Empty when it is not."""
-    threshold = decision.thresholds.error
-    total = int(np.searchsorted(ranked_rows(review)["score"].to_numpy(), threshold, side="right"))
-    evaluated = operating_point(review, threshold).flagged
-    if total == evaluated:
-        return ""
-    return (
-        f"The queue holds {counted(total, 'flagged row')}: {evaluated:,} of the evaluated rows, "
-        f"and {total - evaluated:,} without a label or marked as unusual."
-    )
-
-
 def selected_rows(review: Review, decision: Decision, indexes: Sequence[int]) -> pd.DataFrame:
     """The rows behind some points of the scatter, by ascending score. Probes are marked as synthetic."""
     rows = review.points[review.points.index.isin(indexes)]
@@ -99,8 +84,7 @@ def selected_rows(review: Review, decision: Decision, indexes: Sequence[int]) ->
 
 @per_review
 def ranked_rows(review: Review) -> pd.DataFrame:
-    rows = review.rows
-    return rows[rows["score"].notna() & ~rows["synthetic"]].sort_values("score", kind="stable")
+    return review.checkable.sort_values("score", kind="stable")
 
 
 def outcome_words(rows: pd.DataFrame) -> pd.Series:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from red_core.arrays import Floats, Ints
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
+from red_core.detectors.sampling import FitSample
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
@@ -45,14 +45,6 @@ class ReviewSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class FitSample:
-    """The positions of the rows that a detector was fitted on, and their weights if they were sampled."""
-
-    rows: Ints
-    weights: Floats | None
-
-
-@dataclass(frozen=True, eq=False)
 class Review:
     """Scores for every row, each from a detector that was not fitted on it.
 
@@ -65,6 +57,7 @@ class Review:
     - `predicted`: an index into `predictions.classes`. `confidence`: its probability (MCP).
     - `score`, `variance`, `input_variance`, `output_variance`, `ood_score`, `adversarial_score`: as in
       `RED.assess`. NaN for a row without outputs, and for a row that every detector was fitted on.
+      `score` is on the scale of the detector that is saved.
     - `favoured`: the class that the features alone point to, as an index, or -1 where there is none.
     - `fold`: which of `detectors` scored the row, or -1.
     - `evaluated`: real, labelled and held out. Error metrics come from these rows alone.
@@ -78,6 +71,7 @@ class Review:
         fit_seconds: The mean time of one fit.
         fit_samples: One for each of `detectors`.
         probe_inputs: The features and outputs of `probes`, in their order, or None when there are none.
+        forward: Whether each detector was fitted on rows earlier than those that it scored.
     """
 
     predictions: Predictions
@@ -90,6 +84,7 @@ class Review:
     fit_seconds: float
     fit_samples: tuple[FitSample, ...] = ()
     probe_inputs: Predictions | None = None
+    forward: bool = False
 
     @property
     def detector(self) -> RED:
@@ -99,6 +94,11 @@ class Review:
     @cached_property
     def evaluated(self) -> pd.DataFrame:
         return self.rows[self.rows["evaluated"]]
+
+    @cached_property
+    def checkable(self) -> pd.DataFrame:
+        """The rows that could go to a person: the user's own that have a score, labelled or not."""
+        return self.rows[self.rows["score"].notna() & ~self.rows["synthetic"]]
 
     @cached_property
     def points(self) -> pd.DataFrame:

@@ -7,16 +7,14 @@ import pandas as pd
 
 from red_core.arrays import Bools, Ints
 from red_core.data.wording import counted
-from red_core.detectors.diagnosis import is_flagged
-from red_core.evaluation.operating_point import OperatingPoint, Rate
-from red_core.evaluation.ranking import Ranking
+from red_core.detectors.diagnosis import needs_check
 from red_core.evaluation.slices import Condition, Rule, find_slices, matches
 from red_core.evaluation.words import percent
 from red_core.review.cache import per_review
 from red_core.review.columns import class_names, free_name
 from red_core.review.decision import Decision
+from red_core.review.dependence import evaluated_groups
 from red_core.review.result import Review
-from red_core.review.targets import id_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,25 +36,27 @@ class SliceReport:
 
 @dataclass(frozen=True, eq=False)
 class _Slice:
+    """`inside` and `outside` are positions among the evaluated rows, of rows that the search never saw."""
+
     words: str
-    inside: Ranking
-    outside: Ranking
+    inside: Ints
+    outside: Ints
     members: Ints
 
 
 def error_slices(review: Review, decision: Decision) -> SliceReport:
     """Slices in which the classifier is wrong more often, with the detector's recall in each."""
     slices, unseen = _error_slices(review)
+    wrong, checked = review.evaluated["wrong"].to_numpy(), needs_check(review.evaluated, decision.thresholds)
     sentences, records = [], []
     for found in slices:
-        point = OperatingPoint.at(found.inside, decision.thresholds.error)
-        here, elsewhere = (percent(part.positives / part.rows) for part in (found.inside, found.outside))
-        recall = percent(point.recall.value)
+        here, elsewhere = (percent(wrong[part].mean()) for part in (found.inside, found.outside))
+        recall = percent(checked[found.inside][wrong[found.inside]].mean())
         sentences.append(
-            f"{found.words}: {here} wrong against {elsewhere} elsewhere, {counted(point.rows, 'row')}. "
-            f"The detector catches {recall} of these mistakes."
+            f"{found.words}: {here} wrong against {elsewhere} elsewhere, "
+            f"{counted(len(found.inside), 'row')}. The detector catches {recall} of these mistakes."
         )
-        records.append((found.words, f"{point.rows:,}", here, elsewhere, recall))
+        records.append((found.words, f"{len(found.inside):,}", here, elsewhere, recall))
     table = pd.DataFrame(records, columns=["Slice", "Rows", "Wrong", "Wrong elsewhere", "Mistakes caught"])
     caption = _caption(review, bool(slices), "mistakes gather", "evaluated rows", unseen)
     return SliceReport(tuple(sentences), table, tuple(found.members for found in slices), caption)
@@ -64,18 +64,16 @@ def error_slices(review: Review, decision: Decision) -> SliceReport:
 
 def missed_slices(review: Review, decision: Decision) -> SliceReport:
     """Slices in which the detector misses a larger share of the mistakes than it does elsewhere."""
-    threshold = decision.thresholds.error
-    wrong = review.evaluated["wrong"].to_numpy()
-    slices, unseen = _find(review, wrong, ~is_flagged(review.evaluated["score"].to_numpy(), threshold))
+    missed = ~needs_check(review.evaluated, decision.thresholds)
+    slices, unseen = _find(review, review.evaluated["wrong"].to_numpy(), missed)
     sentences, records = [], []
     for found in slices:
-        points = [OperatingPoint.at(part, threshold) for part in (found.inside, found.outside)]
-        here, elsewhere = (percent(Rate.of(point.missed, point.positives).value) for point in points)
+        here, elsewhere = (percent(missed[part].mean()) for part in (found.inside, found.outside))
         sentences.append(
-            f"{found.words}: {here} of {counted(found.inside.rows, 'mistake')} missed, "
+            f"{found.words}: {here} of {counted(len(found.inside), 'mistake')} missed, "
             f"against {elsewhere} elsewhere."
         )
-        records.append((found.words, f"{found.inside.rows:,}", here, elsewhere))
+        records.append((found.words, f"{len(found.inside):,}", here, elsewhere))
     table = pd.DataFrame(records, columns=["Slice", "Mistakes", "Missed", "Missed elsewhere"])
     caption = _caption(review, bool(slices), "the detector misses more mistakes", "mistakes", unseen)
     return SliceReport(tuple(sentences), table, tuple(found.members for found in slices), caption)
@@ -109,16 +107,16 @@ def _searchable(review: Review) -> pd.DataFrame:
 
 def _find(review: Review, among: Bools, outcome: Bools) -> tuple[list[_Slice], int]:
     """The slices of some of the evaluated rows, and the number of those rows that the search never saw."""
-    table, rows, groups = _searchable(review), review.evaluated[among], id_groups(review)
+    table, rows, groups = _searchable(review), review.evaluated[among], evaluated_groups(review)
     found = find_slices(table.loc[rows.index], outcome[among], None if groups is None else groups[among])
-    unseen = rows[found.unseen]
-    scores, wrong = unseen["score"].to_numpy(), unseen["wrong"].to_numpy()
+    unseen = np.flatnonzero(among)[found.unseen]
     slices = []
     for rule in found.rules:
         members = matches(rule, table)
-        inside = members[unseen.index]
-        parts = Ranking.of(scores[inside], wrong[inside]), Ranking.of(scores[~inside], wrong[~inside])
-        slices.append(_Slice(_describe(review, rule), *parts, np.flatnonzero(members)))
+        inside = members[review.evaluated.index[unseen]]
+        slices.append(
+            _Slice(_describe(review, rule), unseen[inside], unseen[~inside], np.flatnonzero(members))
+        )
     return slices, len(unseen)
 
 

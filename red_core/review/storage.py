@@ -1,20 +1,22 @@
 """A whole review in one `.redreview` file, so that it opens tomorrow without a refit."""
 
 import io
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
 from red_core.archive import Destination, Format, Origin, State, read_archive, write_archive
+from red_core.data.groups import find_groups
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 from red_core.data.roles import Roles
+from red_core.detectors.sampling import FitSample
 from red_core.review.decision import Decision
-from red_core.review.result import FitSample, Review, ReviewSettings
+from red_core.review.result import Review, ReviewSettings
 from red_core.states import to_state
 
-REVIEW_FORMAT = Format("red-review review", "saved review", version=1, max_bytes=16 * 2**30)
-_ARRAYS = ("proba", "logits", "predicted", "label", "kind", "split", "own_score")
+REVIEW_FORMAT = Format("red-review review", "saved review", version=2, max_bytes=16 * 2**30)
+_ARRAYS = ("proba", "logits", "predicted", "label", "kind", "split", "own_score", "time", "groups")
 
 
 def save_review(review: Review, decision: Decision, destination: Destination) -> None:
@@ -30,6 +32,7 @@ def save_review(review: Review, decision: Decision, destination: Destination) ->
         "fit_seconds": review.fit_seconds,
         "fit_samples": to_state(review.fit_samples),
         "probe_inputs": None if review.probe_inputs is None else _predictions_state(review.probe_inputs),
+        "forward": review.forward,
         "decision": decision.to_json(),
     }
     write_archive(destination, REVIEW_FORMAT, state)
@@ -55,6 +58,7 @@ def _rebuild(state: State) -> tuple[Review, Decision]:
         state["fit_seconds"],
         tuple(FitSample(**stored) for stored in state["fit_samples"]),
         state["probe_inputs"] and _predictions(state["probe_inputs"]),
+        bool(state.get("forward")),
     )
     if len(review.rows) != len(review.predictions) or len(review.detectors) != review.rows["fold"].max() + 1:
         raise ValueError("its scores do not match its rows")
@@ -73,12 +77,13 @@ def _predictions_state(predictions: Predictions) -> State:
         "notices": to_state(predictions.notices),
         "name": predictions.name,
         "digest": predictions.digest,
+        "suspects": predictions.suspects,
     }
 
 
 def _predictions(state: State) -> Predictions:
     texts = _frame(state["texts"])
-    return Predictions(
+    predictions = Predictions(
         table=_frame(state["table"]),
         features=_frame(state["features"]),
         origin=texts.get("origin"),
@@ -88,7 +93,11 @@ def _predictions(state: State) -> Predictions:
         notices=tuple(Notice(**stored) for stored in state["notices"]),
         name=state["name"],
         digest=state["digest"],
-        **{name: state["arrays"][name] for name in _ARRAYS},
+        suspects=tuple(state.get("suspects", ())),
+        **{name: state["arrays"].get(name) for name in _ARRAYS},
+    )
+    return (
+        predictions if "groups" in state["arrays"] else replace(predictions, groups=find_groups(predictions))
     )
 
 

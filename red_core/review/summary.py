@@ -10,13 +10,19 @@ from red_core.review.result import Review
 from red_core.review.slices import error_slices
 from red_core.review.targets import MCP, RED, calibration_errors, error_metrics, unusual_metrics
 from red_core.review.verdict import verdict
+from red_core.review.workload import workload
 
 
 def summarise(review: Review, decision: Decision) -> dict[str, Any]:
     """A figure that the rows cannot define is None."""
     predictions, result = review.predictions, verdict(review)
-    point = operating_point(review, decision.thresholds.error)
-    rates = ("precision", "recall", "share_flagged", "accepted_accuracy")
+    point = operating_point(review, decision)
+    by_score, work = (
+        operating_point(review, decision.checking_unusual(False)),
+        workload(review, decision.thresholds),
+    )
+    thresholds = asdict(decision.thresholds)
+    check_unusual = thresholds.pop("check_unusual")
     summary = {
         "source": predictions.name,
         "digest": predictions.digest,
@@ -34,16 +40,20 @@ def summarise(review: Review, decision: Decision) -> dict[str, Any]:
         "verdict": {
             "finding": result.finding,
             "text": f"{result.headline} {result.detail}",
-            "ap_error_difference": {"value": result.red - result.mcp, "low": result.low, "high": result.high},
+            "ap_error_difference": {"value": result.difference, "low": result.low, "high": result.high},
         },
         "decision": {
-            "thresholds": asdict(decision.thresholds),
+            "thresholds": thresholds,
+            "check_unusual": check_unusual,
             "goal": decision.goal,
             "evidence": decision.evidence,
-            "flagged": point.flagged,
+            "rows_to_check": work.count,
+            "share_to_check": asdict(work.share),
+            "flagged": by_score.flagged,
+            "share_flagged": asdict(by_score.share_flagged),
             "caught": point.caught,
             "missed": point.missed,
-            **{name: asdict(getattr(point, name)) for name in rates},
+            **{name: asdict(getattr(point, name)) for name in ("precision", "recall", "accepted_accuracy")},
         },
         "ap_by_origin": unusual_metrics(review).to_dict("records"),
         "slices": list(error_slices(review, decision).sentences),

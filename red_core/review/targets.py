@@ -15,8 +15,8 @@ from red_core.evaluation.curves import curve_table
 from red_core.evaluation.metrics import METRICS, calibration_error, measure
 from red_core.evaluation.ranking import Ranking
 from red_core.review.cache import per_review
+from red_core.review.dependence import clusters_of, evaluated_clusters
 from red_core.review.result import Review
-from red_core.review.splits import identity_groups
 
 Target = Literal["error", "success", "ood", "adversarial"]
 UNUSUAL: tuple[Target, ...] = ("ood", "adversarial")
@@ -42,12 +42,14 @@ class Contest:
         positive: Which of them are to be found.
         positives: What those are called, such as "synthetic adversarial rows".
         rankings: By RED, by MCP, and for OOD and adversarial rows by VARIANCE too.
+        clusters: The rows that an interval takes together, or None.
     """
 
     rows: pd.DataFrame
     positive: Bools
     positives: str
     rankings: dict[str, Ranking]
+    clusters: Ints | None
 
     @property
     def ranking(self) -> Ranking:
@@ -76,7 +78,8 @@ def _contest(review: Review, target: Target, origin: str | None) -> Contest:
         label: Ranking.of(rows[source].to_numpy(), positive, high_first=high_first)
         for label, (source, high_first) in contenders.items()
     }
-    return Contest(rows[[column]], positive, name, rankings)
+    clusters = clusters_of(review, rows.index) if target in UNUSUAL else evaluated_clusters(review)
+    return Contest(rows[[column]], positive, name, rankings, clusters)
 
 
 def _unusual_rows(review: Review, target: Target, origin: str | None) -> pd.DataFrame:
@@ -92,16 +95,6 @@ def origins(review: Review, target: Target) -> tuple[str, ...]:
     rows = review.points[review.points["group"] == target].sort_values("synthetic", kind="stable")
     frequent = rows["origin"].value_counts().index[:MAX_ORIGINS]
     return tuple(origin for origin in rows["origin"].unique() if origin in frequent)
-
-
-@per_review
-def id_groups(review: Review) -> Ints | None:
-    """For each evaluated row a number that it shares with its id and its copies, or None when all differ."""
-    groups = identity_groups(review.predictions)
-    if groups is None:
-        return None
-    distinct, codes = np.unique(groups[review.evaluated.index], return_inverse=True)
-    return codes if len(distinct) < len(codes) else None
 
 
 @per_review

@@ -5,17 +5,18 @@ from typing import Literal
 
 import numpy as np
 
-from red_core.data.wording import counted
+from red_core.data.wording import counted, listed, quoted
 from red_core.evaluation.bootstrap import paired_bootstrap
 from red_core.evaluation.words import decimal
 from red_core.review.cache import per_review
+from red_core.review.dependence import evaluated_clusters, evaluated_groups
 from red_core.review.result import Review
-from red_core.review.targets import MCP, RED, id_groups
+from red_core.review.targets import MCP, RED
 
 MIN_ROWS_OF_EACH_KIND = 10
 """With fewer mistakes, or fewer correct rows, a bootstrap interval cannot be trusted."""
 
-Finding = Literal["better", "tie", "worse", "too_few"]
+Finding = Literal["better", "tie", "worse", "too_few", "unconfirmed"]
 _HEADLINES: dict[Finding, str] = {
     "better": "RED finds this classifier's mistakes better than its own confidence does.",
     "tie": "RED is not clearly better or worse at finding mistakes than the classifier's own confidence.",
@@ -30,6 +31,7 @@ class Verdict:
     Attributes:
         headline: The finding in one plain sentence.
         detail: The figures behind it, in words.
+        difference: RED's gain, with tied rows in random order. Without ties it is `red - mcp`.
     """
 
     finding: Finding
@@ -39,30 +41,56 @@ class Verdict:
     mcp: float
     low: float
     high: float
+    difference: float
 
 
 @per_review
 def verdict(review: Review) -> Verdict:
-    rows, groups = review.evaluated, id_groups(review)
-    wrong = rows["wrong"].to_numpy()
+    rows = review.evaluated
+    wrong, clusters = rows["wrong"].to_numpy(), evaluated_clusters(review)
     scores = {RED: rows["score"].to_numpy(), MCP: rows["confidence"].to_numpy()}
-    table = paired_bootstrap(scores, wrong, MCP, groups=groups, metrics=["ap_error"]).droplevel("metric")
+    table = paired_bootstrap(scores, wrong, MCP, groups=clusters, metrics=["ap_error"]).droplevel("metric")
     red, mcp = float(table["value"][RED]), float(table["value"][MCP])
-    low, high = float(table["difference_low"][RED]), float(table["difference_high"][RED])
-    figures = f"AP-Error is {decimal(red)} for RED and {decimal(mcp)} for the confidence"
+    gain, low, high = (
+        float(table[name][RED]) for name in ("difference", "difference_low", "difference_high")
+    )
     basis = f"{counted(int(wrong.sum()), 'mistake')} in {counted(len(rows), 'held-out row')}"
+    if refusal := _why_none(review, basis):
+        return Verdict("too_few", *refusal, red, mcp, np.nan, np.nan, gain)
 
+    figures = f"AP-Error is {decimal(red)} for RED and {decimal(mcp)} for the confidence"
+    figures += (
+        ": a difference of"
+        if abs(red - mcp - gain) < 0.001
+        else (". That rewards any way of breaking ties. With tied rows in random order, the difference is")
+    )
+    detail = f"{figures} {gain:+z.3f} (95% interval {low:+z.3f} to {high:+z.3f}), on {basis}."
+    finding: Finding = "better" if low > 0 else "worse" if high < 0 else "tie"
+    if finding == "better" and (suspects := review.predictions.suspects):
+        headline = (
+            f"No win is claimed until you say that {listed(suspects)} will be known at prediction time."
+        )
+        detail = f"If not, every figure is too good. As it stands, {detail}"
+        return Verdict("unconfirmed", headline, detail, red, mcp, low, high, gain)
+    return Verdict(finding, _HEADLINES[finding], detail, red, mcp, low, high, gain)
+
+
+def _why_none(review: Review, basis: str) -> tuple[str, str] | None:
+    """The headline and the detail, where the rows allow no comparison."""
+    rows, groups, predictions = review.evaluated, evaluated_groups(review), review.predictions
+    if len(labels := np.unique(predictions.label[rows.index])) == 1:
+        return (
+            "The labels hold only one class, so there is no verdict.",
+            f"Every evaluated row is of class {quoted(predictions.classes[labels[0]])}, so the predicted "
+            "class alone tells the mistakes. Bring rows of every class.",
+        )
+    wrong = rows["wrong"].to_numpy()
     for kind, name in ((wrong, "mistakes"), (~wrong, "correct rows")):
         if (kind.sum() if groups is None else len(np.unique(groups[kind]))) < MIN_ROWS_OF_EACH_KIND:
-            headline = f"There are too few {name} to tell whether RED beats the classifier's own confidence."
-            needed = f"{MIN_ROWS_OF_EACH_KIND} {name}{'' if groups is None else ' with different ids'}"
-            detail = f"The figures rest on {basis}, and a comparison takes at least {needed}."
-            return Verdict(
-                "too_few", headline, f"{detail} Bring more labelled rows.", red, mcp, np.nan, np.nan
+            needed = f"{MIN_ROWS_OF_EACH_KIND} {name}{'' if groups is None else ' that are unrelated'}"
+            return (
+                f"There are too few {name} to tell whether RED beats the classifier's own confidence.",
+                f"The figures rest on {basis}, and a comparison takes at least {needed}. "
+                "Bring more labelled rows.",
             )
-
-    finding: Finding = "better" if low > 0 else "worse" if high < 0 else "tie"
-    detail = (
-        f"{figures}: a difference of {red - mcp:+.3f} (95% interval {low:+.3f} to {high:+.3f}), on {basis}."
-    )
-    return Verdict(finding, _HEADLINES[finding], detail, red, mcp, low, high)
+    return None

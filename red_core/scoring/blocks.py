@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from red_core.data.assemble import assemble
 from red_core.data.files.opening import Block
 from red_core.data.flaws import Flaw
-from red_core.detectors.diagnosis import is_flagged
+from red_core.detectors.diagnosis import findings
 from red_core.errors import InputError
 from red_core.scoring.output import Layout
 from red_core.scoring.plan import Plan
@@ -18,6 +16,8 @@ from red_core.scoring.summary import Tally
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
+
+UNKNOWN_CLASS_REASON = "Its predicted class is new to the detector."
 
 
 @dataclass(frozen=True)
@@ -48,19 +48,10 @@ def score_block(detector: "RED", task: Task, first_row: int = 0) -> Scored:
     table = task.plan.table(parsed.cells, first_row)
     predictions, flaws = assemble(table, task.plan.roles)
     # A class that the review never saw predicted should cost its own rows, and not the whole run.
-    is_known = np.isin(predictions.classes, [str(name) for name in detector.classes_])[predictions.predicted]
+    is_known = detector.intake_.columns_of(predictions.classes)[predictions.predicted] >= 0
     found = detector.assess_predictions(predictions, is_known).reindex(table.frame.index)
-    flagged = pd.Series(
-        is_flagged(found["score"].to_numpy(), detector.thresholds_.error), found.index, "boolean"
-    )
-    ours = pd.DataFrame(
-        {
-            "red_score": found["score"].astype(float),
-            "red_variance": found["variance"].astype(float),
-            "red_flagged": flagged.where(found["score"].notna()),
-            "red_diagnosis": found["diagnosis"].astype("str"),
-        }
-    )
+    ours = findings(found, detector.thresholds_)
+    ours.loc[predictions.has_outputs & ~is_known, ["red_check", "red_reason"]] = True, UNKNOWN_CLASS_REASON
     rows = task.layout.render(parsed.cells, table.frame, ours, task.source)
     return Scored(rows, Tally.of(ours), flaws, parsed.skipped)
 

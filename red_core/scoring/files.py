@@ -132,7 +132,12 @@ def _run(
     notices = drift_notices(total, detector.deployment_) + [n for source in inputs for n in source.findings()]
     if not total.scored:
         raise InputError(f"No row could be scored. {_first_few(notices)[0]}")
-    return ScoreSummary(**asdict(total), review=detector.deployment_, notices=_first_few(notices))
+    return ScoreSummary(
+        **asdict(total),
+        review=detector.deployment_,
+        notices=_first_few(notices),
+        soft_targets=detector.soft_targets,
+    )
 
 
 def _tasks(inputs: list[_Input], layout: Layout) -> Iterator[Task]:

@@ -18,6 +18,7 @@ Format = Literal["csv", "csv.gz", "parquet"]
 
 RED_COLUMNS = ("red_score", "red_variance", "red_flagged", "red_diagnosis")
 SOURCE_COLUMN = "red_source"
+CHECK_COLUMNS = ("red_check", "red_reason")
 
 
 def format_for(name: str) -> Format:
@@ -36,16 +37,19 @@ class Layout:
     format: Format
 
     @property
+    def added(self) -> list[str]:
+        return [*RED_COLUMNS, *[SOURCE_COLUMN] * (len(self.sources) > 1), *CHECK_COLUMNS]
+
+    @property
     def names(self) -> list[str]:
-        ours = [*RED_COLUMNS, SOURCE_COLUMN] if len(self.sources) > 1 else list(RED_COLUMNS)
+        ours = self.added
         taken = {*self.inputs, *ours}
         return [free_name(name, taken) if name in ours else name for name in self.inputs] + ours
 
     def render(
         self, cells: pa.Table, frame: pd.DataFrame, ours: pd.DataFrame, source: int
     ) -> bytes | pa.Table:
-        if len(self.sources) > 1:
-            ours = ours.assign(**{SOURCE_COLUMN: self.sources[source]})
+        ours = ours.assign(**{SOURCE_COLUMN: self.sources[source]})[self.added]
         if self.format != "parquet":
             return csv_rows(pd.concat([frame.reindex(columns=self.inputs), ours], axis="columns"))
         absent, present = pa.nulls(len(cells), pa.large_string()), set(cells.column_names)

@@ -15,6 +15,7 @@ from red_core.data.notices import Notice
 from red_core.data.roles import NO_COLUMN, Roles
 from red_core.data.styles import open_style_notices
 from red_core.data.table import Table
+from red_core.data.values import canonical
 from red_core.data.wording import quoted
 
 if TYPE_CHECKING:
@@ -78,7 +79,10 @@ def _first_rows(file: OpenFile) -> pa.Table | None:
 def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[Notice]]:
     """The saved roles. Outputs are looked for only if none were saved, or the user changes them."""
     changes = given.to_json()
-    kept: dict[str, Any] = {"features": detector.feature_names_}
+    kept: dict[str, Any] = {
+        "features": detector.feature_names_,
+        "feature_kinds": detector.intake_.encoder.kinds,
+    }
     if detector.deployment_ is not None:
         saved = detector.deployment_.roles
         if not changes.keys() & {"outputs", "output_kind", "output_classes", "positive_class"}:
@@ -90,7 +94,11 @@ def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[
     if wanted.resolved:
         return wanted, []
     head.require(wanted.features or (), "which the detector was fitted on")
-    known = detector.deployment_.roles["classes"] if detector.deployment_ else map(str, detector.classes_)
+    known = (
+        detector.deployment_.roles["classes"]
+        if detector.deployment_
+        else [canonical(str(name)) for name in detector.classes_]
+    )
     roles, notices = resolve_roles(head.styled(wanted), wanted, tuple(known))
     return roles, [notice for notice in notices if notice.code != "set_aside"]
 

@@ -16,11 +16,14 @@ ACCURACY_CAVEAT = (
     "like the reviewed ones, and it cannot see a change in what the right answer is. Label a sample to be "
     "sure."
 )
+SOFT_TARGETS_CAVEAT = (
+    "The accuracy is not estimated: with soft targets, the score is no probability of being right."
+)
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts of rows, which add up over blocks."""
+    """Counts of rows, which add up over blocks. `predicted` counts those with outputs, scored or not."""
 
     rows: int = 0
     scored: int = 0
@@ -28,6 +31,8 @@ class Tally:
     ood: int = 0
     adversarial: int = 0
     expected_right: float = 0.0
+    predicted: int = 0
+    to_check: int = 0
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "Tally":
@@ -38,6 +43,8 @@ class Tally:
             int((rows["red_diagnosis"] == "ood").sum()),
             int((rows["red_diagnosis"] == "adversarial").sum()),
             float(rows["red_score"].clip(0, 1).sum()),
+            int(rows["red_check"].count()),
+            int(rows["red_check"].sum()),
         )
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -50,6 +57,11 @@ class ScoreSummary(Tally):
 
     review: Deployment | None = None
     notices: tuple[Notice, ...] = ()
+    soft_targets: bool = False
+
+    @property
+    def check_rate(self) -> float:
+        return self.to_check / self.predicted if self.predicted else math.nan
 
     @property
     def flag_rate(self) -> float:
@@ -65,37 +77,42 @@ class ScoreSummary(Tally):
 
     @property
     def estimated_accuracy(self) -> float:
-        """See ACCURACY_CAVEAT."""
-        return self._share(self.expected_right)
+        """See `caveat`."""
+        return math.nan if self.soft_targets else self._share(self.expected_right)
+
+    @property
+    def caveat(self) -> str:
+        return SOFT_TARGETS_CAVEAT if self.soft_targets else ACCURACY_CAVEAT
 
     def sentence(self) -> str:
         unscored = f" Another {self.rows - self.scored:,} could not be scored." * (self.scored < self.rows)
         return (
-            f"Scored {counted(self.scored, 'row')} and flagged {self.flagged:,} "
-            f"({percent(self.flag_rate, 1)}).{unscored}"
+            f"Scored {counted(self.scored, 'row')}.{unscored} "
+            f"Rows to check: {self.to_check:,} ({percent(self.check_rate, 1)})."
         )
 
     def comparison(self) -> pd.DataFrame:
         """The rates as text, with a row for each."""
-        now = (self.flag_rate, self.ood_rate, self.adversarial_rate, self.estimated_accuracy)
+        now = (self.check_rate, self.flag_rate, self.ood_rate, self.adversarial_rate, self.estimated_accuracy)
         columns = {
-            "Rate": ["Flagged", "Out-of-distribution", "Adversarial", "Accuracy"],
+            "Rate": ["Rows to check", "Low score", "Out-of-distribution", "Adversarial", "Accuracy"],
             "New rows": [percent(rate, 1) for rate in now],
         }
-        columns["New rows"][-1] += " (estimated)"
+        columns["New rows"][-1] += " (estimated)" * (not self.soft_targets)
         if then := self.review:
-            rates = (then.flag_rate, then.ood_rate, then.adversarial_rate, then.accuracy)
-            columns["At review"] = [percent(rate, 1) for rate in rates]
+            rates = (then.check_rate, then.flag_rate, then.ood_rate, then.adversarial_rate, then.accuracy)
+            columns["At review"] = [percent(math.nan if rate is None else rate, 1) for rate in rates]
         return pd.DataFrame(columns)
 
     def to_json(self) -> dict[str, Any]:
-        rates = ("flag_rate", "ood_rate", "adversarial_rate")
+        rates = ("check_rate", "flag_rate", "ood_rate", "adversarial_rate")
         return {
             "rows": self.rows,
             "scored_rows": self.scored,
             "flagged_rows": self.flagged,
+            "rows_to_check": self.to_check,
             **{name: _defined(getattr(self, name)) for name in (*rates, "estimated_accuracy")},
-            "caveat": ACCURACY_CAVEAT,
+            "caveat": self.caveat,
             "at_review": self.review
             and {name: _defined(getattr(self.review, name)) for name in (*rates, "accuracy")},
             "notices": [str(notice) for notice in self.notices],
@@ -114,7 +131,7 @@ def drift_notices(tally: Tally, review: Deployment | None) -> list[Notice]:
     for count, before, what in (
         (tally.ood, review.ood_rate, "are out-of-distribution"),
         (tally.adversarial, review.adversarial_rate, "have outputs that contradict their features"),
-        (tally.flagged, review.flag_rate, "are flagged"),
+        (tally.flagged, review.flag_rate, "have a low score"),
     ):
         rate, by_chance = count / tally.scored, 3 * math.sqrt(max(before, 0.01) / tally.scored)
         if count >= 5 and rate - before > max(before, 0.02, by_chance):
@@ -130,5 +147,5 @@ def drift_notices(tally: Tally, review: Deployment | None) -> list[Notice]:
     return notices
 
 
-def _defined(rate: float) -> float | None:
-    return None if math.isnan(rate) else rate
+def _defined(rate: float | None) -> float | None:
+    return None if rate is None or math.isnan(rate) else rate

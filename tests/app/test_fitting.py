@@ -92,3 +92,13 @@ def test_closing_a_review_frees_it(reviewer):
     reviewer.app.session_state[TESTING_KEY].clear()  # AppTest's own record of every widget
     gc.collect()
     assert not review(), "Something still holds the review."
+
+
+def test_a_win_waits_for_the_answer_about_a_telling_column(user):
+    table = make_table(300)
+    measure = table["label"].str[-1].astype(int) + table["x1"].abs() % 0.9
+    user.upload(table.assign(measure=measure)).fit().go("diagnose")
+    assert "No win is claimed" in user.text
+    detector = user.work.opened.review.detector
+    assert "better than its own confidence" in user.click("Yes").text
+    assert user.work.opened.review.detector is detector

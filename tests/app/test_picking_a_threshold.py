@@ -28,7 +28,7 @@ def share(text):
 @pytest.mark.parametrize("stop", [30, 120])
 def test_the_figures_follow_the_slider_without_a_refit(picker, stop):
     rows, charts = picker.work.opened.review.evaluated, [chart.proto.spec for chart in picker.charts]
-    flagged = rows["score"] <= slide(picker, stop)
+    flagged = (rows["score"] <= slide(picker, stop)) | unusual(picker, rows)
     assert picker.metrics["Rows to check"] == str(flagged.sum())
     assert share(picker.metrics["Precision"]) == pytest.approx(
         precision_score(rows["wrong"], flagged), abs=6e-4
@@ -99,3 +99,16 @@ def test_every_chart_draws_and_nothing_is_lost_on_a_page_switch(picker):
     picker.go("errors").go("data").go("threshold")
     assert (picker.metrics, [chart.proto.spec for chart in picker.charts]) == before
     assert picker.find("number_input", "recall").value == 55
+
+
+def unusual(user, rows):
+    thresholds = user.work.opened.decision.thresholds
+    return (rows["ood_score"] > thresholds.ood) | (rows["adversarial_score"] > thresholds.adversarial)
+
+
+def test_the_unusual_rows_can_be_switched_off(picker):
+    rows, before = picker.work.opened.review.evaluated, int(picker.metrics["Rows to check"])
+    picker.set("toggle", "Check unusual rows too", False)
+    low = (rows["score"] <= picker.work.opened.decision.thresholds.error).sum()
+    assert int(picker.metrics["Rows to check"]) == low < before
+    assert f"nobody checks {before - low} " in picker.text

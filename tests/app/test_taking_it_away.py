@@ -27,13 +27,13 @@ def test_a_saved_review_reopens_with_its_decision_and_without_a_fit(reviewer, ne
 def test_a_new_file_is_scored_at_the_present_threshold_only(reviewer):
     assert "holds reference rows from your data" in reviewer.go("export").text
     reviewer.upload(next_week(), "week.csv", "New rows").wait()
-    assert f"Scored 60 rows and flagged {scored(reviewer)['red_flagged'].sum()}" in reviewer.text
+    assert f"Scored 60 rows. Rows to check: {scored(reviewer)['red_check'].sum()}" in reviewer.text
     assert "At review" in reviewer.app.table[0].value
     reviewer.go("threshold").set("selectbox", "goal", "Type a threshold").set(
         "number_input", "Threshold", 2.0
     )
     assert "Scored 60 rows" not in reviewer.go("export").text
-    assert "flagged 60" in reviewer.click("Score it again").wait().text
+    assert "Rows to check: 60" in reviewer.click("Score it again").wait().text
 
 
 def test_a_saved_detector_scores_with_no_review_open(reviewer, new_user):

@@ -37,13 +37,15 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visit, tmp_
     ):
         expect(part).to_be_in_viewport(ratio=0.99)
     assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth")
-    flagged_rows = pd.read_csv(visitor.download("Flagged rows", tmp_path))
+    flagged_rows = pd.read_csv(visitor.download("Rows to check", tmp_path))
 
     visitor.go("Export")
     rows = pd.read_csv(visitor.download("All scored rows", tmp_path))
     flagged = rows["red_score"] <= threshold
     assert rows["red_evaluated"].all()
     assert list(flagged) == list(rows["red_flagged"])
+    flagged |= rows["red_diagnosis"].isin(["ood", "adversarial"])
+    assert list(flagged) == list(rows["red_check"])
     assert shown["Rows to check"] == str(flagged.sum()) == str(len(flagged_rows))
     assert shown["Precision"] == f"{precision_score(rows['red_wrong'], flagged):.1%}"
     assert shown["Recall"] == f"{recall_score(rows['red_wrong'], flagged):.1%}"

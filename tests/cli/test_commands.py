@@ -104,7 +104,7 @@ def test_fit_score_and_report(run):
     assert "Agreed &lt;today&gt;" in page and "Trust Score" in page
 
     for goal, words in {
-        "--precision 0.7": "At least 70% of the flagged rows",
+        "--precision 0.7": "At least 70% of the checked rows",
         "--f-beta 2": "(F2)",
         "--budget 0.1": "at most 10% of the rows",
         "--budget-rows 12": "at most 12 rows",

@@ -78,6 +78,27 @@ def test_scale_and_row_order_change_nothing():
         assert (result.accepted, result.accepted_errors) == (expected.sum(), wrong[expected].sum())
 
 
+def test_copies_of_a_row_certify_what_the_row_alone_does():
+    rng = np.random.default_rng(0)
+    scores = rng.random(600).round(2)
+    wrong = rng.random(600) < 0.5 * (1 - scores) ** 3
+    copies = np.repeat(np.arange(600), 4)
+    expected = certify_threshold(scores, wrong).threshold
+    assert certify_threshold(scores[copies], wrong[copies], groups=copies).threshold == expected
+    assert certify_threshold(scores[copies], wrong[copies]).threshold < expected
+
+
+def test_the_promise_is_about_rows_where_large_groups_go_wrong_more_often():
+    broken = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        sizes = np.where(rng.random(1500) < 0.04, 10, 1)  # 29% of the rows, and 5.5% wrong in all
+        groups = np.repeat(np.arange(1500), sizes)
+        wrong = (rng.random(1500) < np.where(sizes > 1, 0.175, 0.005))[groups]
+        broken += certify_threshold(rng.random(len(groups)), wrong, groups=groups).threshold is not None
+    assert broken <= 13
+
+
 def test_the_reason_tells_too_few_rows_from_too_many_mistakes():
     assert "roughly" in certify_threshold(np.ones(100), np.arange(100) < 4).reason
     assert "unlikely to help" in certify_threshold(np.ones(100), np.arange(100) < 30).reason

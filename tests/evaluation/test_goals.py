@@ -71,9 +71,10 @@ def test_cross_validation_sees_through_a_precision_that_was_picked_from_noise():
     assert expected[0] / expected[1] < shown[0] / shown[1] - 0.04
 
 
-def test_cross_validation_scales_a_count_to_its_folds():
-    scores = np.random.default_rng(0).random(2000)
-    assert cross_validate(Budget(count=400), scores, scores < 0.1).flagged == pytest.approx(400, abs=10)
+def test_rows_that_are_always_checked_use_up_the_budget_first():
+    scores = np.r_[np.full(3, -np.inf), np.arange(7.0)]
+    point = point_of(Budget(count=5), scores, np.arange(10) % 2 == 0)
+    assert (point.flagged, point.caught, 1 <= point.threshold < 2) == (5, 3, True)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import itertools
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -6,8 +7,8 @@ from scipy.stats import binomtest
 from sklearn import metrics as reference
 
 from red_core.evaluation.curves import curve_table
-from red_core.evaluation.metrics import average_precision, calibration_error, detection_metrics
-from red_core.evaluation.operating_point import OperatingPoint, Rate, design_effect
+from red_core.evaluation.metrics import TIE_AVERAGED, average_precision, calibration_error, detection_metrics
+from red_core.evaluation.operating_point import OperatingPoint, Rate
 from red_core.evaluation.ranking import Ranking
 from red_core.evaluation.words import percent
 
@@ -112,9 +113,25 @@ def test_intervals_are_clopper_pearson(count):
 
 
 def test_copies_of_rows_do_not_narrow_an_interval():
-    wrong = np.arange(100) < 20
-    effect = design_effect(np.repeat(wrong, 5), np.repeat(np.arange(100), 5))
-    assert Rate.of(100, 500, effect).low == pytest.approx(Rate.of(20, 100).low)
+    copied, alone = Rate.of(5 * (np.arange(100) < 20), np.full(100, 5)), Rate.of(20, 100)
+    assert (copied.low, copied.high) == pytest.approx((alone.low, alone.high), abs=0.003)
+
+
+@pytest.mark.parametrize("sizes", [np.full(100, 30), np.r_[np.ones(500, dtype=int), np.full(10, 100)]])
+def test_intervals_cover_where_the_rows_of_a_group_are_alike(sizes):
+    rng = np.random.default_rng(0)
+    rates = [Rate.of(rng.binomial(sizes, rng.beta(0.5, 1.5, len(sizes))), sizes) for _ in range(400)]
+    assert 0.92 < np.mean([rate.low <= 0.25 <= rate.high for rate in rates]) < 0.99
+
+
+def test_tie_averaged_ap_is_the_mean_over_every_order_of_the_tied_rows():
+    scores, wrong = np.array([1, 1, 1, 2, 3, 3]), np.array([1, 0, 1, 0, 1, 0], dtype=bool)
+    each = [
+        reference.average_precision_score(wrong, -(scores + np.array([*first, 0, *last]) / 10))
+        for first, last in product(permutations(range(3)), permutations(range(2)))
+    ]
+    ranking = Ranking.of(scores, wrong)
+    assert TIE_AVERAGED["ap_error"](ranking.flagged, ranking.caught) == pytest.approx(np.mean(each))
 
 
 def test_calibration_error_is_the_gap_between_score_and_accuracy():

@@ -15,7 +15,7 @@ from red_core.reporting.figures.scatter import (
 )
 from red_core.review.goals import default_decision
 from red_core.review.targets import RED, average_precisions
-from tests.handmade import handmade_review, with_columns
+from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review(500)
 DECISION = default_decision(REVIEW).moved(0.7)
@@ -82,7 +82,7 @@ def test_the_area_under_the_drawn_pr_curve_is_the_average_precision(target):
 
 
 def test_the_marked_points_follow_the_threshold():
-    flagged, wrong = REVIEW.evaluated["score"] <= 0.7, REVIEW.evaluated["wrong"]
+    flagged, wrong = to_check(REVIEW.evaluated, 0.7), REVIEW.evaluated["wrong"]
     expected = (
         (pr_curve(REVIEW, DECISION), flagged[wrong].mean(), wrong[flagged].mean()),
         (roc_curve(REVIEW, DECISION), flagged[~wrong].mean(), flagged[wrong].mean()),

@@ -19,7 +19,7 @@ def test_the_report_holds_what_a_meeting_files():
     page = html.unescape(render_report(review, replace(decision, notes="Agreed on Monday.")))
     for part in (
         verdict(review).headline,
-        describe_threshold(review, decision.thresholds.error),
+        describe_threshold(review, decision),
         error_slices(review, decision).table["Slice"][0],
         *(decision.goal, decision.evidence, "<td>0.654</td>", "Agreed on Monday."),
         *(

@@ -3,14 +3,15 @@ from sklearn.metrics import confusion_matrix
 
 from red_core.review.confusion import MAX_CLASSES, confusion
 from red_core.review.goals import default_decision
-from tests.handmade import handmade_review
+from tests.handmade import handmade_review, to_check
 
 
 def test_the_two_matrices_split_the_mistakes_at_the_threshold():
     review = handmade_review()
     split = confusion(review, default_decision(review).moved(0.7))
-    for counts, query in ((split.caught, "score <= 0.7"), (split.missed, "score > 0.7")):
-        rows = review.evaluated.query(f"wrong and {query}")
+    mistakes = review.evaluated.query("wrong")
+    for counts, checked in ((split.caught, True), (split.missed, False)):
+        rows = mistakes[to_check(mistakes, 0.7) == checked]
         np.testing.assert_array_equal(
             counts, confusion_matrix(review.predictions.label[rows.index], rows["predicted"])
         )

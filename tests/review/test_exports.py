@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score, precision_score, recall_sco
 
 from red_core.data.predictions import ADVERSARIAL, OOD
 from red_core.data.roles import Roles
-from red_core.review.exports import flagged_rows, probe_rows, scored_rows
+from red_core.review.exports import probe_rows, rows_to_check, scored_rows
 from red_core.review.goals import default_decision
 from red_core.review.summary import summarise
 from tests.handmade import handmade_review, with_columns
@@ -21,8 +21,10 @@ DECISION = default_decision(REVIEW)
 def test_scikit_learn_reproduces_the_summary_from_the_download():
     summary = summarise(REVIEW, DECISION)
     rows = pd.read_csv(io.StringIO(scored_rows(REVIEW, DECISION).to_csv())).query("red_evaluated")
-    wrong, flagged = rows["red_wrong"].astype(bool), rows["red_flagged"].astype(bool)
-    assert flagged.equals(rows["red_score"] <= summary["decision"]["thresholds"]["error"])
+    wrong, flagged = rows["red_wrong"].astype(bool), rows["red_check"].astype(bool)
+    low = rows["red_score"] <= summary["decision"]["thresholds"]["error"]
+    assert low.equals(rows["red_flagged"].astype(bool))
+    assert summary["decision"]["flagged"] == low.sum() < flagged.sum()
     assert summary["decision"]["precision"]["value"] == pytest.approx(precision_score(wrong, flagged))
     assert summary["decision"]["recall"]["value"] == pytest.approx(recall_score(wrong, flagged))
     assert summary["error_rate"] == pytest.approx(wrong.mean())
@@ -37,9 +39,9 @@ def test_every_input_row_and_column_is_kept_and_the_unknown_stays_blank():
     assert rows["red_wrong"].isna().tolist() == [True] * 20 + [False] * 1980
 
 
-def test_the_flagged_rows_come_most_doubtful_first():
+def test_the_rows_to_check_come_most_doubtful_first():
     rows = scored_rows(REVIEW, DECISION)
-    assert flagged_rows(REVIEW, DECISION).equals(rows[rows["red_flagged"]].sort_values("red_score"))
+    assert rows_to_check(REVIEW, DECISION).equals(rows[rows["red_check"]].sort_values("red_score"))
 
 
 def test_the_summary_is_strict_json_even_without_mistakes():

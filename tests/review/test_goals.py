@@ -8,7 +8,7 @@ from red_core.evaluation.goals import Budget, FalseAlarmRate, LowestCost, Target
 from red_core.review.decision import BY_HAND, Decision
 from red_core.review.goals import Certified, apply_goal, certify, default_decision
 from red_core.review.operating import operating_point
-from tests.handmade import handmade_review, with_columns
+from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
 START = default_decision(REVIEW)
@@ -17,9 +17,7 @@ START = default_decision(REVIEW)
 def test_a_goal_sets_the_threshold_and_says_what_to_expect_on_new_rows():
     outcome = apply_goal(REVIEW, START, TargetRecall(0.8))
     assert outcome.reached
-    assert operating_point(REVIEW, outcome.decision.thresholds.error).recall.value == pytest.approx(
-        0.8, abs=0.005
-    )
+    assert operating_point(REVIEW, outcome.decision).recall.value == pytest.approx(0.8, abs=0.005)
     assert outcome.decision.goal == "Catch at least 80% of the mistakes"
     assert "Cross-validated" in outcome.decision.evidence
 
@@ -30,7 +28,7 @@ def test_a_goals_words_do_not_survive_a_move_by_hand():
     assert (certified.moved(0.3).goal, certified.moved(0.3).evidence) == (BY_HAND, "")
     assert certified.moved(0.3, "success").goal == BY_HAND
     assert certified.moved(certified.thresholds.error) == certified
-    assert certified.moved(0.3, "ood").goal == certified.goal
+    assert certified.moved(0.3, "ood").goal == certified.checking_unusual(False).goal == BY_HAND
 
 
 def test_an_unreachable_goal_is_never_recorded_as_met():
@@ -49,24 +47,25 @@ def test_the_lowest_cost_stands_beside_checking_nothing_and_everything():
     )
 
 
-def test_an_ood_goal_leaves_the_error_threshold_and_its_goal_alone():
+def test_an_ood_goal_leaves_the_error_threshold_alone():
     decision = apply_goal(REVIEW, START, FalseAlarmRate(0.05), "ood").decision
     assert (REVIEW.evaluated["ood_score"] > decision.thresholds.ood).sum() == 99
-    assert (decision.thresholds.error, decision.goal) == (START.thresholds.error, START.goal)
+    assert decision.thresholds.error == START.thresholds.error
 
 
-def test_a_certificate_uses_only_rows_held_out_from_the_saved_detector():
-    rows = REVIEW.rows[REVIEW.rows["certifiable"]]
+def test_a_certificate_uses_only_ordinary_rows_held_out_from_the_saved_detector():
+    rows = REVIEW.rows[REVIEW.rows["certifiable"] & ~to_check(REVIEW.rows, -1)]
     flattering = with_columns(REVIEW, wrong=REVIEW.rows["wrong"] & REVIEW.rows["certifiable"])
-    assert certify(flattering, Certified(0.1)) == certify_threshold(rows["score"], rows["wrong"], 0.1)
+    assert certify(flattering, START.thresholds, Certified(0.1)) == certify_threshold(
+        rows["score"], rows["wrong"], 0.1
+    )
 
 
 def test_a_certificate_counts_each_id_once_and_changes_nothing_when_it_fails():
     review = handmade_review(ids=np.arange(2000) % 60)
     outcome = apply_goal(review, START, Certified())
-    assert certify(review, Certified()).rows == 30
     assert (outcome.reached, outcome.decision) == (False, START)
-    assert "45" in outcome.message
+    assert "33.0 rows as one" in outcome.message
 
 
 def test_without_mistakes_only_a_budget_can_be_set():
@@ -85,4 +84,4 @@ def test_goals_work_on_a_handful_of_rows_with_one_id(rows):
     review = with_columns(handmade_review(rows, ids=np.zeros(rows, dtype=int)), wrong=np.arange(rows) == 20)
     for goal in (TargetPrecision(0.01), TargetRecall(1), Budget(share=1), LowestCost(1, 1000)):
         outcome = apply_goal(review, default_decision(review), goal)
-        assert operating_point(review, outcome.decision.thresholds.error).caught == 1
+        assert operating_point(review, outcome.decision).caught == 1

@@ -14,32 +14,38 @@ from red_core.review.operating import (
     slider_stops,
 )
 from red_core.review.targets import MCP, RED, VARIANCE, average_precisions, contest, unusual_metrics
-from tests.handmade import handmade_review, with_columns
+from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
 
 
+def at(threshold):
+    return default_decision(REVIEW).moved(threshold)
+
+
 def test_the_sentence_gives_the_counted_shares():
-    rows = REVIEW.evaluated
-    flagged, wrong = rows["score"] <= 0.7, rows["wrong"]
-    assert describe_threshold(REVIEW, 0.7) == (
-        f"Checking {flagged.mean():.0%} of rows catches {flagged[wrong].mean():.0%} of the mistakes; "
-        f"{wrong[flagged].mean():.0%} of the checked rows are wrong."
+    checked, queue = to_check(REVIEW.evaluated, 0.7), to_check(REVIEW.rows[1:], 0.7)
+    wrong = REVIEW.evaluated["wrong"]
+    assert describe_threshold(REVIEW, at(0.7)) == (
+        f"Checking {queue.sum()} rows ({queue.mean():.0%}) catches {checked[wrong].mean():.0%} of the "
+        f"mistakes; {wrong[checked].mean():.0%} of the checked rows with a label are wrong."
     )
-    assert "no rows" in describe_threshold(REVIEW, -1)
+    assert "no rows" in describe_threshold(REVIEW, at(-1).checking_unusual(False))
 
 
 def test_the_baseline_spends_the_same_checks_on_the_least_confident_rows():
     rows = REVIEW.evaluated
-    checks = (rows["score"] <= 0.7).sum()
+    checks = to_check(rows, 0.7).sum()
     recall = rows.nsmallest(checks, "confidence")["wrong"].sum() / rows["wrong"].sum()
-    assert f"catch {recall:.0%}." in describe_baseline(REVIEW, 0.7)
-    assert f"catch {checks / len(rows):.0%}." in describe_baseline(with_columns(REVIEW, confidence=1.0), 0.7)
+    assert f"catch {recall:.0%}." in describe_baseline(REVIEW, at(0.7))
+    assert f"catch {checks / len(rows):.0%}." in describe_baseline(
+        with_columns(REVIEW, confidence=1.0), at(0.7)
+    )
 
 
-def test_each_row_is_either_flagged_or_let_through():
-    threshold = REVIEW.evaluated["score"].iloc[5]
-    errors, successes = (operating_point(REVIEW, threshold, target) for target in ("error", "success"))
+def test_each_row_is_either_checked_or_let_through():
+    decision = at(REVIEW.evaluated["score"].iloc[5])
+    errors, successes = (operating_point(REVIEW, decision, target) for target in ("error", "success"))
     assert errors.flagged + successes.flagged == len(REVIEW.evaluated)
     assert successes.precision == errors.accepted_accuracy
 
@@ -55,15 +61,15 @@ def test_probes_never_flatter_the_users_own_ood_rows():
 
 
 def test_a_figure_from_probes_says_so():
-    assert "synthetic" in describe_threshold(REVIEW, 0.005, "adversarial")
-    assert "synthetic" not in describe_threshold(REVIEW, 0.005, "ood")
-    assert "no adversarial rows" in describe_threshold(handmade_review(probes=0), 0.005, "adversarial")
+    assert "synthetic" in describe_threshold(REVIEW, at(0.5), "adversarial")
+    assert "synthetic" not in describe_threshold(REVIEW, at(0.5), "ood")
+    assert "no adversarial rows" in describe_threshold(handmade_review(probes=0), at(0.5), "adversarial")
 
 
 def test_the_slider_runs_from_nothing_to_everything_in_small_steps_where_scores_crowd():
     crowded = with_columns(REVIEW, score=1 - (1 - REVIEW.rows["score"]) ** 3)
     stops = slider_stops(crowded, current=0.123456)
-    flagged = [operating_point(crowded, stop).flagged for stop in stops]
+    flagged = [operating_point(crowded, at(stop).checking_unusual(False)).flagged for stop in stops]
     assert 0.123456 in stops
     assert (flagged[0], flagged[-1]) == (0, len(REVIEW.evaluated))
     assert np.diff(flagged).max() <= 0.011 * len(REVIEW.evaluated)
@@ -72,7 +78,7 @@ def test_the_slider_runs_from_nothing_to_everything_in_small_steps_where_scores_
 def test_pinned_thresholds_stand_beside_the_current_one():
     table = pinned_table(REVIEW, default_decision(REVIEW).moved(0.9).pin().pin().moved(0.6))
     assert table["Threshold"].tolist() == ["0.6 (current)", "0.9"]
-    assert table["Caught"][0.9] == str(REVIEW.evaluated.query("score <= 0.9")["wrong"].sum())
+    assert table["Caught"][0.9] == str((to_check(REVIEW.rows, 0.9) & REVIEW.rows["wrong"]).sum())
 
 
 def test_rows_are_sorted_once_and_freed_with_their_review():

@@ -1,32 +1,37 @@
 import pytest
 
 from red_core.review.goals import default_decision
-from red_core.review.queue import QueueFilter, describe_flagged, review_queue, selected_rows
-from tests.handmade import handmade_review, with_columns
+from red_core.review.queue import QueueFilter, review_queue, selected_rows
+from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
 DECISION = default_decision(REVIEW).moved(0.8)
-ROWS = REVIEW.rows.join(REVIEW.predictions.table).assign(label=REVIEW.predictions.label)
+ROWS = REVIEW.rows.join(REVIEW.predictions.table).assign(
+    label=REVIEW.predictions.label, check=to_check(REVIEW.rows, 0.8)
+)
 
 
 @pytest.mark.parametrize(
     ("only", "query"),
     [
-        (QueueFilter(), "score <= 0.8"),
-        (QueueFilter(flagged_only=False), "score > 0"),
+        (QueueFilter(), "check"),
+        (QueueFilter(to_check_only=False), "score > 0"),
         (
             QueueFilter(predicted=["dog"], labels=["fox", "cat"]),
-            "score <= 0.8 and predicted == 1 and label in (0, 2)",
+            "check and predicted == 1 and label in (0, 2)",
         ),
-        (QueueFilter(flagged_only=False, diagnoses=["ood"]), "ood_score > 0.005"),
-        (QueueFilter(text=" PLUS"), "score <= 0.8 and plan == 'plus'"),
-        (QueueFilter(flagged_only=False, text="00007"), "ticket == '00007'"),
-        (QueueFilter(flagged_only=False, rows=[0, 5, 30, -1]), "index in (5, 30)"),
+        (QueueFilter(to_check_only=False, diagnoses=["ood"]), "ood_score > 0.005"),
+        (QueueFilter(text=" PLUS"), "check and plan == 'plus'"),
+        (QueueFilter(to_check_only=False, text="00007"), "ticket == '00007'"),
+        (QueueFilter(to_check_only=False, rows=[0, 5, 30, -1]), "index in (5, 30)"),
         (QueueFilter(text="(.*"), "score < 0"),
     ],
 )
 def test_the_queue_ranks_the_users_rows_that_pass_the_filter(only, query):
-    queue, expected = review_queue(REVIEW, DECISION, only, limit=25), ROWS.query(query).sort_values("score")
+    queue, expected = (
+        review_queue(REVIEW, DECISION, only, limit=25),
+        ROWS.query(f"score > 0 and {query}").sort_values("score"),
+    )
     assert queue.total == len(expected)
     assert queue.rows.index.tolist() == expected.index[:25].tolist()
     assert queue.rows["ticket"].tolist() == expected["ticket"][:25].tolist()
@@ -40,14 +45,7 @@ def test_a_users_column_keeps_its_values_beside_ours_of_the_same_name():
 
 def test_rows_that_the_file_marks_as_synthetic_stay_out():
     review = with_columns(REVIEW, synthetic=REVIEW.rows["group"] == "ood")
-    assert review_queue(review, DECISION, QueueFilter(flagged_only=False, rows=range(20))).total == 9
-
-
-def test_flagged_rows_that_the_figures_leave_out_are_accounted_for():
-    assert "1,999 flagged rows: 1,980 of the evaluated rows, and 19 " in describe_flagged(
-        REVIEW, DECISION.moved(1)
-    )
-    assert describe_flagged(REVIEW, DECISION.moved(0)) == ""
+    assert review_queue(review, DECISION, QueueFilter(to_check_only=False, rows=range(20))).total == 9
 
 
 def test_a_selection_marks_its_probes():

@@ -7,8 +7,7 @@ from scipy.special import softmax
 from sklearn.metrics import average_precision_score
 
 from red_core import InputError, ReviewSettings, Roles, read_predictions, run_review
-from red_core.review.explanation import explain
-from red_core.review.splits import identity_groups, plan_splits
+from red_core.review.splits import plan_splits
 from tests.synthetic import make_predictions, make_review, make_table
 
 TWO_FOLDS = ReviewSettings(folds=2)
@@ -50,7 +49,7 @@ def test_copies_of_a_row_do_not_vouch_for_each_other(with_ids):
 def test_rows_that_match_by_chance_in_coarse_features_are_not_copies():
     table = make_table(features=3)
     table[["x0", "x1", "x2"]] = table[["x0", "x1", "x2"]].round()
-    assert identity_groups(read_predictions(table)) is None
+    assert read_predictions(table).groups is None
 
 
 def test_each_score_comes_from_a_detector_that_was_not_fitted_on_the_row():
@@ -60,7 +59,9 @@ def test_each_score_comes_from_a_detector_that_was_not_fitted_on_the_row():
         # A row's distance to the nearest fit row is zero just when it is one.
         np.testing.assert_array_equal(np.flatnonzero(assessed["ood_score"] < 1e-4), sample.rows)
         np.testing.assert_array_equal(sample.rows, np.flatnonzero(~scored))
-        np.testing.assert_allclose(review.rows["score"][scored], assessed["score"][scored], atol=1e-9)
+        assert review.rows["score"][scored].corr(assessed["score"][scored], method="spearman") > 0.9999
+    saved = review.detector.assess_predictions(review.predictions, review.rows["certifiable"].to_numpy())
+    np.testing.assert_allclose(review.rows["score"][saved.index], saved["score"], atol=1e-9)
     assert review.rows["evaluated"].all()
     assert review.rows["certifiable"].equals(review.rows["fold"] == 0)
 
@@ -88,9 +89,9 @@ def test_probes_are_marked_and_never_evaluated():
 
 def test_plans_for_a_holdout_and_for_more_rows_than_the_cap():
     predictions = make_predictions()
-    holdout = plan_splits(predictions, None, ReviewSettings(holdout_share=0.4), 1000)
+    holdout = plan_splits(predictions, ReviewSettings(holdout_share=0.4), 1000)
     assert (holdout.n_detectors, (holdout.fold == 0).sum()) == (1, 160)
-    assert [plan_splits(predictions, None, ReviewSettings(), cap).n_detectors for cap in (100, 250, 400)] == [
+    assert [plan_splits(predictions, ReviewSettings(), cap).n_detectors for cap in (100, 250, 400)] == [
         2,
         3,
         5,
@@ -109,20 +110,7 @@ def test_it_says_when_the_second_opinion_is_the_better_classifier():
     assert [notice.code for notice in make_review().notices] == ["second_opinion_is_better"]
 
 
-@pytest.mark.parametrize("settings", [{}, {"method": "published", "n_starts": 1, "max_iter": 5}])
-def test_an_explanations_terms_add_up_to_the_score(settings):
-    review = make_review(**settings)
-    for index in (0, 17, -1, int(review.probes.index[-1])):
-        why = explain(review, index)
-        assert why.confidence + why.contributions.sum() == pytest.approx(
-            review.points.loc[index, "score"], abs=1e-8
-        )
-        assert set(why.neighbours.index) <= set(review.fit_samples[review.points.loc[index, "fold"]].rows)
-
-
-def test_an_explanation_names_the_feature_that_is_unusual():
-    table = make_table(200).assign(row_type=["ood"] + ["regular"] * 199)
-    table.loc[0, "x2"] = 25
-    unusual = explain(run_review(read_predictions(table), TWO_FOLDS), 0).unusual_features.iloc[0]
-    assert (unusual["feature"], unusual["value"]) == ("x2", "25")
-    assert unusual["share"] > 0.9
+def test_a_setting_that_the_method_ignores_is_named():
+    notice = run_review(make_predictions(rows=100), ReviewSettings(folds=2, exact=True)).notices[0]
+    assert (notice.code, notice.level) == ("settings_ignored", "warning")
+    assert "exact" in notice.finding

@@ -9,7 +9,7 @@ from red_core.review.slices import error_slices, missed_slices
 from tests.handmade import handmade_review, with_columns
 
 REVIEW = handmade_review(6000)
-DECISION = default_decision(REVIEW).moved(0.7)
+DECISION = default_decision(REVIEW).moved(0.7).checking_unusual(False)
 
 
 def with_predictions(**fields):

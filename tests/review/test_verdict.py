@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score
@@ -36,3 +38,24 @@ def test_anything_else_is_said_plainly(columns, finding, words):
 
 def test_many_mistakes_of_a_few_ids_are_too_few():
     assert verdict(handmade_review(ids=np.arange(2000) % 8)).finding == "too_few"
+
+
+def test_a_tie_break_by_noise_is_no_win_and_the_detail_says_why_the_figures_differ():
+    levels = ROWS["confidence"].round(1).clip(0.8, 0.9)
+    noise = 1e-9 * np.random.default_rng(0).random(len(ROWS))
+    result = verdict(with_columns(REVIEW, confidence=levels, score=levels + noise))
+    assert result.finding == "tie"
+    assert result.low < result.difference < result.red - result.mcp
+    assert "tied rows in random order" in result.detail
+
+
+def test_a_win_waits_until_a_telling_column_is_said_to_be_known():
+    result = verdict(replace(REVIEW, predictions=replace(REVIEW.predictions, suspects=("age",))))
+    assert result.finding == "unconfirmed"
+    assert "'age'" in result.headline
+
+
+def test_labels_of_one_class_get_no_verdict():
+    label = np.where(ROWS["evaluated"], 0, -1)
+    result = verdict(replace(REVIEW, predictions=replace(REVIEW.predictions, label=label)))
+    assert (result.finding, "one class" in result.headline) == ("too_few", True)

@@ -61,9 +61,9 @@ def test_every_row_and_column_stays_as_written_except_formulas():
     expected = table.rename(columns={"=note": "'=note", "red_score": "red_score_input"}).replace(
         "=1+1", "'=1+1"
     )
-    pd.testing.assert_frame_equal(result.iloc[:, :-4], expected)
-    assert tuple(result.columns[-4:]) == RED_COLUMNS
-    assert list(result.iloc[2, -4:]) == [""] * 4
+    pd.testing.assert_frame_equal(result.iloc[:, :-6], expected)
+    assert tuple(result.columns[-6:]) == (*RED_COLUMNS, "red_check", "red_reason")
+    assert list(result.iloc[2, -6:]) == [""] * 6
     assert (summary.rows, summary.scored) == (4, 3)
 
 

@@ -10,7 +10,7 @@ from red_core.archive import State
 from red_core.arrays import Floats, Ints
 from red_core.detectors.protocol import Cases, Truth
 from red_core.detectors.published import correctness, true_class_probability
-from red_core.detectors.stacked.base_score import EVIDENCE, BaseScore, fit_base_score, gather_evidence
+from red_core.detectors.stacked.base_score import BaseScore, fit_base_score, gather_evidence
 from red_core.detectors.stacked.novelty import Novelty, fit_novelty
 from red_core.detectors.stacked.opinion import SecondOpinion, earned_trust, fit_second_opinion
 from red_core.detectors.stacked.residual import N_INDUCING, ResidualGP, fit_residual_gp
@@ -47,12 +47,14 @@ class StackedDetector:
     """The default method. docs/method.md explains each step.
 
     Attributes:
+        dates: The feature columns that hold dates, which never make a row unfamiliar.
         left_out_: `score`, `ood_score` and `adversarial_score` of each fit row, formed without that row.
     """
 
     n_inducing: int = N_INDUCING
     soft_targets: bool = False
     random_state: int = 0
+    dates: tuple[int, ...] = ()
 
     @single_threaded_blas()
     def fit(self, cases: Cases, truth: Truth, progress: Progress = silent) -> Self:
@@ -75,15 +77,22 @@ class StackedDetector:
 
         progress(0.8, "Fitting the Gaussian process")
         kernel_inputs = witnesses.whitened(rows.features), _gp_outputs(cases, evidence, testimony)
-        gp = fit_residual_gp(*kernel_inputs, base, targets, rows.weights, rows.groups, self.n_inducing, rng)
+        gp, scores = fit_residual_gp(
+            *kernel_inputs, base, targets, rows.weights, rows.groups, self.n_inducing, rng
+        )
 
         progress(0.95, "Learning what is unfamiliar")
-        novelty, novelties = fit_novelty(rows, rng) if has_features else (None, None)
+        novelty, novelties = fit_novelty(rows, self.dates, rng) if has_features else (None, None)
         self.model_ = StackedModel(witnesses, second_opinion, base_score, gp, novelty)
-        left_out = {"score": base, **_suspicions(cases, testimony, novelties)}
+        left_out = {"score": scores, **_suspicions(cases, testimony, novelties)}
         self.left_out_ = {name: values[np.argsort(order)] for name, values in left_out.items()}
         progress(1.0, "Fitted")
         return self
+
+    @property
+    def only_calibrates(self) -> bool:
+        """Whether the score is a rising function of the starting score, because nothing else helped."""
+        return not (self.model_.base.weights[1:].any() or self.model_.gp.mean_weight)
 
     def score(self, cases: Cases) -> Floats:
         return self.assess(cases)["score"]
@@ -102,19 +111,10 @@ class StackedDetector:
         }
 
     def terms(self, cases: Cases) -> dict[str, Floats]:
-        """What moved each score away from the starting score. The terms add up to that difference."""
+        """The base score's distance from the starting score, and what each kernel adds to it."""
         model, work = self.model_, self.work_out(cases)
-        # What the base score would be, had the second opinion just echoed the classifier.
-        echoed = work.evidence.copy()
-        echoed[:, EVIDENCE.index("second_opinion")] = echoed[:, EVIDENCE.index("confidence")]
-        recalibrated = model.base(echoed)
         by_input, by_output = model.gp.correction(model.gp.posterior.predict(work.gp_points).means, work.base)
-        return {
-            "calibration": recalibrated - cases.starting_score,
-            "second_opinion": work.base - recalibrated,
-            "input": by_input,
-            "output": by_output,
-        }
+        return {"base": work.base - cases.starting_score, "input": by_input, "output": by_output}
 
     def second_opinion(self, cases: Cases) -> Floats:
         """(n, K) class probabilities from the features alone, or from the outputs where there are none."""

@@ -48,7 +48,8 @@ def fit_residual_gp(
     groups: Ints,
     n_inducing: int,
     rng: np.random.Generator,
-) -> ResidualGP:
+) -> tuple[ResidualGP, Floats]:
+    """The GP, and each fit row's score with the correction of a GP that has not seen it."""
     from red_core.gp.model import condition  # imports torch
 
     widths = inputs.shape[1], outputs.shape[1]
@@ -77,7 +78,8 @@ def fit_residual_gp(
     shift = 4 * unseen_mean
     curvature = (shift**2 * base * (1 - base)) @ weights + MEAN_PRIOR_STRENGTH
     beyond_luck = (shift * residuals) @ weights - LUCK * np.sqrt(curvature)
-    return ResidualGP(posterior, float(np.clip(beyond_luck / curvature, 0, 1)))
+    gp = ResidualGP(posterior, float(np.clip(beyond_luck / curvature, 0, 1)))
+    return gp, base + gp.correction(unseen_mean[None], base)[0]
 
 
 def _median_distance(points: Floats) -> float:

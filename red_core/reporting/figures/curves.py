@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from red_core.evaluation.curves import curve_table
 from red_core.evaluation.goals import LowestCost
 from red_core.evaluation.words import amount, decimal, percent
 from red_core.reporting.escape import escape_plotly
@@ -25,7 +26,18 @@ from red_core.reporting.figures.style import (
 from red_core.review.decision import Decision
 from red_core.review.operating import operating_point
 from red_core.review.result import Review
-from red_core.review.targets import MCP, RED, Target, average_precisions, contest, curves, error_metrics
+from red_core.review.targets import (
+    CURVE_POINTS,
+    MCP,
+    RED,
+    UNUSUAL,
+    Target,
+    average_precisions,
+    contest,
+    curves,
+    error_metrics,
+)
+from red_core.review.workload import rule_ranking
 
 CurveKind = Literal["pr", "roc", "risk"]
 
@@ -34,7 +46,12 @@ _COLUMNS = {
     "roc": ("false_alarm_rate", "recall"),
     "risk": ("coverage", "risk"),
 }
-_LINES = {RED: {"color": BLUE, "width": 3.5}, MCP: {"color": ORANGE, "width": 2.5, "dash": "dash"}}
+_RULE = "With unusual rows checked"
+_LINES = {
+    RED: {"color": BLUE, "width": 3.5},
+    _RULE: {"color": GREEN, "width": 1.8},
+    MCP: {"color": ORANGE, "width": 2.5, "dash": "dash"},
+}
 _OTHER_COLOURS = (GREEN, PURPLE, VERMILION, GREY)
 _OTHER_DASHES = ("solid", "dot", "dashdot")
 
@@ -44,30 +61,33 @@ def pr_curve(
 ) -> go.Figure:
     """Precision against recall, beside the classifier's confidence, with the threshold's point."""
     notes = {name: f"AP {decimal(ap)}" for name, ap in average_precisions(review, target, origin).items()}
-    figure = overlay("pr", curves(review, target, origin), contest(review, target, origin).positives, notes)
-    point = operating_point(review, decision.threshold(target), target, origin)
+    tables = _curves(review, decision, target, origin)
+    figure = overlay("pr", tables, contest(review, target, origin).positives, notes)
+    point = operating_point(review, decision, target, origin)
     return _mark(figure, "pr", point.recall.value, point.precision.value)
 
 
 def roc_curve(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> go.Figure:
-    figure = overlay("roc", curves(review, target, origin), contest(review, target, origin).positives)
-    point = operating_point(review, decision.threshold(target), target, origin)
+    figure = overlay(
+        "roc", _curves(review, decision, target, origin), contest(review, target, origin).positives
+    )
+    point = operating_point(review, decision, target, origin)
     return _mark(figure, "roc", point.false_alarm_rate.value, point.recall.value)
 
 
 def risk_coverage_curve(review: Review, decision: Decision) -> go.Figure:
     """The error rate of the rows let through, against their share of all rows."""
     notes = {str(name): f"AURC {decimal(area, 4)}" for name, area in error_metrics(review)["aurc"].items()}
-    point = operating_point(review, decision.thresholds.error)
-    figure = overlay("risk", curves(review), notes=notes)
+    point = operating_point(review, decision)
+    figure = overlay("risk", _curves(review, decision), notes=notes)
     return _mark(figure, "risk", 1 - point.share_flagged.value, 1 - point.accepted_accuracy.value)
 
 
 def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figure:
     """The total cost on the evaluated rows at each threshold, beside checking nothing and everything."""
-    point = operating_point(review, decision.thresholds.error)
+    point = operating_point(review, decision)
     traces = [
         go.Scatter(
             x=curve["share_flagged"].to_numpy(),
@@ -77,7 +97,7 @@ def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figu
             line=_LINES[name],
             hovertemplate="Check %{x:.1%}: cost %{y:,.6~r}",
         )
-        for name, curve in curves(review).items()
+        for name, curve in _curves(review, decision).items()
     ]
     nothing, everything = float(costs.cost(0, point.positives)), float(costs.cost(point.rows, 0))
     here = float(costs.cost(point.flagged, point.missed))
@@ -88,6 +108,16 @@ def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figu
     ]
     titles = "Share of rows checked", "Total cost on the evaluated rows"
     return new_figure(traces, *titles, xaxis=SHARE_AXIS, yaxis={"rangemode": "tozero"})
+
+
+def _curves(
+    review: Review, decision: Decision, target: Target = "error", origin: str | None = None
+) -> dict[str, pd.DataFrame]:
+    """The scores' curves. Where unusual rows are checked too, the threshold moves along one of its own."""
+    tables = curves(review, target, origin)
+    if target in UNUSUAL or not rule_ranking(review, decision.thresholds).flagged[0]:
+        return tables
+    return tables | {_RULE: curve_table(rule_ranking(review, decision.thresholds, target), CURVE_POINTS)}
 
 
 def overlay(
@@ -113,7 +143,7 @@ def overlay(
             go.Scatter(
                 x=table[x].to_numpy(np.float32),
                 y=table[y].to_numpy(np.float32),
-                name=escape_plotly(name, 40) + (f" ({notes[name]})" if notes else ""),
+                name=escape_plotly(name, 40) + (f" ({notes[name]})" if notes and name in notes else ""),
                 mode="lines",
                 line=(_LINES.get(role) or next(other_lines)) | {"shape": "vh" if kind == "pr" else "linear"},
                 zorder=int(role == RED),
@@ -138,7 +168,7 @@ def overlay(
 def _titles(kind: CurveKind, positives: str) -> tuple[str, str]:
     recall = f"Recall: share of {positives} found"
     if kind == "pr":
-        meaning = {"mistakes": "flagged rows that are wrong", "correct rows": "accepted rows that are right"}
+        meaning = {"mistakes": "checked rows that are wrong", "correct rows": "accepted rows that are right"}
         return recall, f"Precision: share of<br>{meaning.get(positives, 'flags that are deserved')}"
     if kind == "roc":
         return (

@@ -24,7 +24,7 @@ def contribution_figure(explanation: Explanation) -> go.Figure:
     levels = explanation.confidence + np.r_[0, np.cumsum(moves)]
     lengths = [explanation.confidence, *moves, explanation.score]
     values = [f"{explanation.confidence:.3f}", *(f"{move:+z.3f}" for move in moves)]
-    values.append(f"{explanation.score:.3f} ± {explanation.deviation:.2g}")
+    values.append(f"{explanation.score:.3f}")
     bars = go.Bar(
         x=lengths,
         base=[0, *levels[:-1], 0],
@@ -44,7 +44,7 @@ def contribution_figure(explanation: Explanation) -> go.Figure:
         "<br>".join(textwrap.wrap(name, 24)) for name in (MCP, *explanation.contributions.index, "RED score")
     ]
     low, high = min(0, levels.min()), max(1, levels.max())
-    xaxis = {"range": [low, high + 0.45 * (high - low)], "tickvals": [0, 0.5, 1]}
+    xaxis = {"range": [low, high + 0.25 * (high - low)], "tickvals": [0, 0.5, 1]}
     return _bars([bars, labels], "Score", names, xaxis).update_layout(showlegend=False)
 
 

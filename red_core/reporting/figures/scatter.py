@@ -53,7 +53,7 @@ def score_scatter(review: Review, decision: Decision) -> go.Figure:
         review, "variance", "score", "Variance of the score (high = unfamiliar row)", TITLES["error"]
     )
     threshold = decision.thresholds.error
-    draw_threshold(figure, "y", _scale(review, "score").line_position(threshold), f"Flagged: ≤ {threshold}")
+    draw_threshold(figure, "y", _scale(review, "score").line_position(threshold), f"Low score: ≤ {threshold}")
     cut, _ = _equivalent_cut(review, decision, "variance", UNUSUAL)
     draw_threshold(figure, "x", _scale(review, "variance").line_position(cut), "Unusually high", "dot")
     return figure

@@ -1,0 +1,1 @@
+"""Whether what a review shows is what its saved detector delivers, in worlds whose truth is known."""
