@@ -15,7 +15,7 @@ def outcomes(trials: pd.DataFrame) -> pd.DataFrame:
     """For each trial, whether each claim held. A rate that is undefined makes no claim, and is NaN."""
     can_win = trials["world"].map({name: world.can_win for name, world in WORLDS.items()})
     won = trials["finding"] == "better"
-    found = {"won": won, "false_win": won & ~(can_win & (trials["gain_delivered"] > 0))}
+    found: dict[str, pd.Series] = {"won": won, "false_win": won & ~(can_win & (trials["gain_delivered"] > 0))}
     for rate in RATES:
         low, high, delivered = (
             trials[f"{rate}_{part}"].astype(float) for part in ("low", "high", "delivered")
