@@ -114,7 +114,12 @@ class RED(BaseEstimator):
         return self._fit_rows(rows, classes, labels, codes, (), progress)
 
     def fit_predictions(
-        self, predictions: Predictions, rows: Ints, on_own_score: bool = False, progress: Progress = silent
+        self,
+        predictions: Predictions,
+        rows: Ints,
+        groups: Ints | None,
+        on_own_score: bool,
+        progress: Progress = silent,
     ) -> Self:
         """`fit` for the labelled rows at the positions `rows` of a file that was read."""
         self._check_settings()
@@ -123,7 +128,7 @@ class RED(BaseEstimator):
         own_score = predictions.own_score if on_own_score else None
         everything = Rows(predictions.features, predictions.proba, predictions.predicted, own_score)
         dates = [name for name, kind in (predictions.roles.feature_kinds or {}).items() if kind == "date"]
-        return self._fit_rows(everything, predictions.classes, labels, predictions.groups, dates, progress)
+        return self._fit_rows(everything, predictions.classes, labels, groups, dates, progress)
 
     def _fit_rows(
         self,

@@ -12,6 +12,7 @@ from red_core.data.predictions import Predictions
 from red_core.detectors.red import RED
 from red_core.detectors.sampling import fit_row_limit
 from red_core.progress import Progress, portion
+from red_core.review.dependence import left_out_together
 from red_core.review.one_scale import on_one_scale
 from red_core.review.result import ReviewSettings
 from red_core.review.splits import Plan
@@ -33,7 +34,7 @@ class CrossFit(NamedTuple):
 
 
 def cross_fit(predictions: Predictions, plan: Plan, settings: ReviewSettings, progress: Progress) -> CrossFit:
-    done = np.zeros(plan.n_detectors)
+    done, groups = np.zeros(plan.n_detectors), left_out_together(predictions)
     parameters = {name: value for name, value in asdict(settings).items() if name in RED().get_params()}
 
     def fit_and_score(fold: int) -> tuple[RED, pd.DataFrame, float]:
@@ -45,7 +46,7 @@ def cross_fit(predictions: Predictions, plan: Plan, settings: ReviewSettings, pr
         started = time.perf_counter()
         rows = plan.fit_rows(predictions, fold)
         detector = RED(**parameters).fit_predictions(
-            predictions, rows, settings.build_on_own_score, portion(report, 0, 0.85)
+            predictions, rows, groups, settings.build_on_own_score, portion(report, 0, 0.85)
         )
         seconds = time.perf_counter() - started
         scores = _score(detector, predictions, np.flatnonzero(plan.fold == fold), portion(report, 0.85, 1))
@@ -58,7 +59,7 @@ def cross_fit(predictions: Predictions, plan: Plan, settings: ReviewSettings, pr
     results = [fit_and_score(0), *each(fit_and_score, range(1, plan.n_detectors))]
     detectors, parts, seconds = zip(*results, strict=True)
     scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index).drop(columns="diagnosis")
-    return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan.fold), seconds[0])
+    return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan), seconds[0])
 
 
 def _score(detector: RED, predictions: Predictions, positions: Ints, progress: Progress) -> pd.DataFrame:

@@ -4,12 +4,23 @@ import numpy as np
 import pandas as pd
 
 from red_core.arrays import Ints
+from red_core.data.predictions import Predictions
 from red_core.evaluation.sampling import effective_groups, effective_rows, periods
 from red_core.review.cache import per_review
 from red_core.review.result import Review
 
 PERIODS = 20
 """Mistakes come in spells. Long stretches of time hold whole spells, and so are nearly independent."""
+
+MAX_SPELL_ROWS = 100
+"""Leaving out more rows at once than this would slow the fit."""
+
+
+def left_out_together(predictions: Predictions) -> Ints | None:
+    """Which fit rows must not vouch for each other. A later row will have no neighbour in time to do so."""
+    if predictions.time is None:
+        return predictions.groups
+    return periods(predictions.time, predictions.groups, max(PERIODS, len(predictions) // MAX_SPELL_ROWS))
 
 
 def groups_of(review: Review, index: pd.Index) -> Ints | None:

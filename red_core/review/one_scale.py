@@ -13,24 +13,22 @@ from red_core.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
 from red_core.detectors.assessment import DECIMALS
 from red_core.detectors.red import RED
+from red_core.review.splits import Plan
 
 LEVEL_ROWS = 40
 LEVEL_SHARE = 0.02
 """An input is a level if this many unrelated rows have it, and this share of them. No one label moves it."""
 
-_KERNEL_COLUMNS = {
-    "ood": ["ood_score", "input_variance"],
-    "adversarial": ["adversarial_score", "output_variance"],
-}
+_KERNEL_VARIANCES = {"ood": "input_variance", "adversarial": "output_variance"}
 
 
 def on_one_scale(
-    predictions: Predictions, detectors: Sequence[RED], scores: pd.DataFrame, fold: Ints
+    predictions: Predictions, detectors: Sequence[RED], scores: pd.DataFrame, plan: Plan
 ) -> pd.DataFrame:
     """`scores` has the index of `predictions.table`, and each row's values from the detector of its fold."""
     if len(detectors) == 1:
         return scores
-    saved, scores = detectors[0], scores.copy()
+    saved, scores, fold = detectors[0], scores.copy(), plan.fold
     inputs = _input_codes(predictions, saved)
     groups = np.arange(len(fold)) if predictions.groups is None else predictions.groups
     # The order that the saved detector gives these rows owes next to nothing to their own labels.
@@ -45,8 +43,8 @@ def on_one_scale(
             reference = reference if len(reference) else detector.sample_.rows
             own, target = (_as_if_new(d, predictions, reference, inputs, groups) for d in (detector, saved))
             column[rows] = match_quantiles(column[rows], own, target, draws[rows])
-        if detector.method == "published":
-            _rescale_variances(scores, fold == number, detector, saved)
+        if detector.method == "published" or (plan.forward and detector.feature_names_):
+            _align_cut_offs(scores, fold == number, detector, saved)
     return scores.assign(score=column.round(DECIMALS))
 
 
@@ -101,9 +99,11 @@ def _scores(detector: RED, predictions: Predictions, positions: Ints) -> Floats:
     return detector.assess_predictions(predictions, wanted)["score"].to_numpy()
 
 
-def _rescale_variances(scores: pd.DataFrame, rows: Bools, detector: RED, saved: RED) -> None:
-    """The published method's variances have the scale of each fit's own kernel."""
-    for name, columns in _KERNEL_COLUMNS.items():
+def _align_cut_offs(scores: pd.DataFrame, rows: Bools, detector: RED, saved: RED) -> None:
+    """Suspicions have another scale in each published fit, and in a fit on far fewer rows."""
+    for name, variance in _KERNEL_VARIANCES.items():
         own, target = getattr(detector.thresholds_, name), getattr(saved.thresholds_, name)
         if own > 0 and target > 0:
-            scores.loc[rows, columns] *= target / own
+            scores.loc[rows, [f"{name}_score", *[variance] * (detector.method == "published")]] *= (
+                target / own
+            )

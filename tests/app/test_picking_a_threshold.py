@@ -40,7 +40,7 @@ def test_the_figures_follow_the_slider_without_a_refit(picker, stop):
 
 @pytest.mark.parametrize("stop", [0, -1])
 def test_both_ends_of_the_slider_work_on_every_page(picker, stop):
-    slide(picker, stop)
+    slide(picker.set("toggle", "Check unusual rows too", False), stop)
     assert picker.metrics["Rows to check"] == ("400" if stop else "0")
     for page in ("diagnose", "export", "errors"):
         picker.go(page)

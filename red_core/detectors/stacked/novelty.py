@@ -7,6 +7,7 @@ import numpy as np
 
 from red_core.arrays import Floats, Ints
 from red_core.detectors.stacked.neighbours import NeighbourIndex
+from red_core.detectors.stacked.ridge import groups_by_size
 from red_core.detectors.stacked.spaces import Space, whitened_space
 from red_core.detectors.stacked.witnesses import LabelledRows
 
@@ -48,11 +49,22 @@ def fit_novelty(rows: LabelledRows, dates: Sequence[int], rng: np.random.Generat
     # The whitening has seen each fit row, which makes it look nearer than a new row would.
     # The Sherman-Morrison formula takes the row's group back out of the covariance.
     offsets, deviations = points - points[nearest], space.project(within)[order]
-    copies, class_size = np.bincount(groups)[groups], sizes[rows.labels[order]]
+    copies, class_size = _copies_worth(deviations, groups), sizes[rows.labels[order]]
     pull = copies * class_size / np.maximum(class_size - copies, 1)
     room = np.maximum(len(points) / pull - (deviations**2).sum(axis=1), 1e-2)
     distances = np.sqrt((offsets**2).sum(axis=1) + (offsets * deviations).sum(axis=1) ** 2 / room)
     return Novelty(space, index, spacings), (distances / spacings[nearest])[np.argsort(order)]
+
+
+def _copies_worth(deviations: Floats, groups: Ints) -> Floats:
+    """How many copies of a row would stretch the covariance in its direction as far as its group does."""
+    worth, lengths = np.ones(len(groups)), np.maximum((deviations**2).sum(axis=1), 1e-12)
+    for members in groups_by_size(groups):
+        block, transposed = deviations[members], deviations[members].transpose(0, 2, 1)
+        is_small = block.shape[1] <= block.shape[2]
+        along = (block @ transposed) ** 2 if is_small else block @ (transposed @ block) * block
+        worth[members] = (along.sum(axis=2) / lengths[members] ** 2).clip(1, members.shape[1])
+    return worth
 
 
 def _closest(distances: Floats, positions: Ints) -> tuple[Floats, Ints]:

@@ -16,6 +16,8 @@ SHARPNESSES = (0.05, 0.2, 0.8, 3.0)
 
 PENALTIES = (0.001, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0)
 SEARCH_ROWS, SEARCH_CENTRES, SEARCH_TARGETS = 700, 250, 32
+SEARCH_GROUPED_ROWS = 3000
+"""Leaving out a whole group is slow, so about this many such rows judge the penalties."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,31 +74,36 @@ class _Problem:
         self.to_coefficients = whiten @ rotation
         self._basis = kernel @ self.to_coefficients
         self._squared_basis = self._basis**2
-        self._shared = _groups_by_size(groups)
+        self._shared = groups_by_size(groups)
+        step = -(-sum(members.size for members in self._shared) // SEARCH_GROUPED_ROWS)
+        self._judges = np.unique(groups, return_inverse=True)[1] % max(step, 1) == 0
 
     def best_penalty(self, targets: Floats) -> tuple[float, float]:
         """The lowest left-out error, and the penalty that gives it."""
         targets = targets[:, :: -(-targets.shape[1] // SEARCH_TARGETS)]
         centred = (targets - targets.mean(axis=0)) * self._root_weights
         projected = self._basis.T @ centred
-        left_out = targets - self._left_out_residuals(centred, projected, PENALTIES)
-        errors = (((left_out.clip(0, 1) - targets) * self._root_weights) ** 2).sum(axis=(1, 2))
+        judging = [members[self._judges[members[:, 0]]] for members in self._shared]
+        left_out = targets - self._left_out_residuals(centred, projected, PENALTIES, judging)
+        errors = (((left_out.clip(0, 1) - targets) * self._root_weights) ** 2).sum(axis=2) @ self._judges
         return float(errors.min()), PENALTIES[errors.argmin()]
 
     def solve(self, targets: Floats, penalty: float) -> _Solution:
         intercept = np.average(targets, axis=0, weights=self._root_weights[:, 0] ** 2)
         centred = (targets - intercept) * self._root_weights
         projected = self._basis.T @ centred
-        left_out = targets - self._left_out_residuals(centred, projected, (penalty,))[0]
+        left_out = targets - self._left_out_residuals(centred, projected, (penalty,), self._shared)[0]
         return _Solution(projected / (self._strengths + penalty)[:, None], intercept, left_out)
 
-    def _left_out_residuals(self, centred: Floats, projected: Floats, penalties: tuple[float, ...]) -> Floats:
-        """(penalties, n, targets), from one pass over the basis."""
+    def _left_out_residuals(
+        self, centred: Floats, projected: Floats, penalties: tuple[float, ...], shared: list[Ints]
+    ) -> Floats:
+        """(penalties, n, targets), from one pass over the basis. The groups in `shared` are left out whole."""
         shrinks = 1 / (self._strengths[:, None] + np.array(penalties))
         fitted = self._basis @ (shrinks[:, :, None] * projected[:, None]).reshape(len(shrinks), -1)
         residuals = centred - fitted.reshape(len(centred), len(penalties), -1).transpose(1, 0, 2)
         left_out = residuals / np.maximum(1 - self._squared_basis @ shrinks, 1e-9).T[:, :, None]
-        for members, (each, shrink) in product(self._shared, enumerate(shrinks.T)):
+        for members, (each, shrink) in product(shared, enumerate(shrinks.T)):
             block = self._basis[members] * np.sqrt(shrink)
             left_out[each, members] = _without_block(block, residuals[each, members])
         return left_out / self._root_weights
@@ -111,7 +118,7 @@ def _without_block(basis: Floats, residuals: Floats) -> Floats:
     return residuals + basis @ inner
 
 
-def _groups_by_size(groups: Ints) -> list[Ints]:
+def groups_by_size(groups: Ints) -> list[Ints]:
     """For each size above one, the rows of all groups of that size: (groups, size)."""
     order = np.argsort(groups, kind="stable")
     sizes = np.bincount(groups)[groups[order]]
