@@ -59,7 +59,7 @@ def _explain(opened: OpenReview, row: pd.Series) -> None:
     views = ["Score", "Classes", "Similar rows"] + ["Unusual"] * bool(len(why.unusual_features))
     view = choice("Reason", views, f"reason_{len(views)}")
     if view == "Score":
-        chart(contribution_figure(why), "What moved the score away from the classifier's confidence", 290)
+        chart(contribution_figure(why), "What moved the score away from the classifier's confidence", 330)
     elif view == "Classes":
         chart(probability_figure(why), "The probability of each class", 290)
     elif view == "Similar rows":

@@ -8,6 +8,7 @@ from dashboard.parts.progress import show_job
 from dashboard.parts.samples import sample_cards
 from dashboard.parts.widgets import plain
 from dashboard.workspace import Workspace
+from red_core.data.wording import listed
 
 
 def current_review(work: Workspace) -> OpenReview | None:
@@ -16,6 +17,9 @@ def current_review(work: Workspace) -> OpenReview | None:
     if opened is None or work.busy or work.awaiting_fit:
         return None
     show_job(work.job)
+    if suspects := opened.review.predictions.suspects:
+        caveat = f"These figures hold only if {listed(suspects)} will be known at prediction time."
+        st.markdown(f":orange[:material/warning: {plain(caveat)}]")
     if work.fitted and work.job and work.job.state == "failed":
         st.caption("The new settings could not be fitted, so these are the results of the earlier ones.")
     elif not work.fitted and work.draft:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from red_core.data.wording import counted
+from red_core.data.wording import counted, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
 from red_core.evaluation.certify import Certificate, certify_threshold, promise
 from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, cross_validate
@@ -167,6 +167,8 @@ def _apply_certificate(review: Review, decision: Decision, goal: Certified) -> O
             basis += " Fitting again with one large held-out share, in place of cross-fitting, gives it more."
         return Outcome(decision, False, f"{certificate.reason} {basis}")
     words = f"Certified: {promise(goal.max_error_rate, goal.confidence)}"
+    if suspects := review.predictions.suspects:
+        words += f", and only if {listed(suspects)} will be known at prediction time"
     evidence = f"{certificate.reason} {basis}"
     chosen = replace(start.moved(certificate.threshold), goal=words, evidence=evidence)
     return Outcome(chosen, True, evidence)

@@ -7,12 +7,13 @@ from red_core.data.wording import counted
 from red_core.detectors.diagnosis import needs_check
 from red_core.evaluation.curves import spread_steps
 from red_core.evaluation.operating_point import GroupCounts, OperatingPoint, Rate
+from red_core.evaluation.ranking import Ranking
 from red_core.evaluation.words import percent
 from red_core.review.cache import per_review
 from red_core.review.decision import Decision
 from red_core.review.result import Review
-from red_core.review.targets import MCP, SCORE_COLUMNS, UNUSUAL, Target, contest
-from red_core.review.workload import queue_ranking, rule_ranking, workload
+from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target, contest
+from red_core.review.workload import queue_ranking, workload
 
 SLIDER_STOPS = 400
 
@@ -33,14 +34,16 @@ def operating_point(
 
 def describe_baseline(review: Review, decision: Decision) -> str:
     """What the same number of checks would catch without RED. Empty when there is nothing to compare."""
-    point = OperatingPoint.at(rule_ranking(review, decision.thresholds), decision.thresholds.error)
-    if not point.positives or not point.flagged:
+    checks, ranking = workload(review, decision.thresholds).count, _by_confidence(review)
+    if not ranking.positives or not checks:
         return ""
-    ranking = contest(review).rankings[MCP]
-    step = int(np.searchsorted(ranking.flagged, point.flagged))
-    around = slice(step - 1, step + 1)  # of rows that tie, it takes the average one
-    recall = np.interp(point.flagged, ranking.flagged[around], ranking.caught[around]) / point.positives
+    recall = np.interp(checks, ranking.flagged, ranking.caught) / ranking.positives  # a tie gives its average
     return f"As many checks, picked by the classifier's own confidence, would catch {percent(recall)}."
+
+
+@per_review
+def _by_confidence(review: Review) -> Ranking:
+    return Ranking.of(review.checkable["confidence"].to_numpy(), review.checkable["wrong"].to_numpy())
 
 
 def describe_threshold(

@@ -34,7 +34,7 @@ def test_the_sentence_gives_the_counted_shares():
 
 
 def test_the_baseline_spends_the_same_checks_on_the_least_confident_rows():
-    rows = REVIEW.evaluated
+    rows = REVIEW.rows[1:]
     checks = to_check(rows, 0.7).sum()
     recall = rows.nsmallest(checks, "confidence")["wrong"].sum() / rows["wrong"].sum()
     assert f"catch {recall:.0%}." in describe_baseline(REVIEW, at(0.7))

@@ -98,7 +98,7 @@ class _Problem:
     def _left_out_residuals(
         self, centred: Floats, projected: Floats, penalties: tuple[float, ...], shared: list[Ints]
     ) -> Floats:
-        """(penalties, n, targets), from one pass over the basis. The groups in `shared` are left out whole."""
+        """(penalties, n, targets), from one pass over the basis. Groups in `shared` are left out whole."""
         shrinks = 1 / (self._strengths[:, None] + np.array(penalties))
         fitted = self._basis @ (shrinks[:, :, None] * projected[:, None]).reshape(len(shrinks), -1)
         residuals = centred - fitted.reshape(len(centred), len(penalties), -1).transpose(1, 0, 2)
