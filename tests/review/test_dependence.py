@@ -88,3 +88,17 @@ def test_rows_close_in_time_count_for_less_where_mistakes_come_in_spells():
     alone, together = (operating_point(review, DECISION).recall for review in (ALONE, timed))
     assert width(together) > 0.7 * width(alone)
     assert width(verdict(timed)) > 0.7 * width(verdict(ALONE))
+
+
+def test_the_guarantee_allows_for_spells_and_for_large_groups_among_the_accepted_rows():
+    def is_certified(review, **fields):
+        review = replace(review, predictions=replace(review.predictions, **fields))
+        return apply_goal(review, DECISION.checking_unusual(False), Certified(0.1)).reached
+
+    position = np.arange(6000)
+    one_spell = with_columns(COPIED, score=0.9, wrong=position < 480)
+    assert is_certified(one_spell, groups=None)
+    assert not is_certified(one_spell, groups=None, time=position.astype(float))
+    few_right = with_columns(COPIED, score=np.where(position < 300, 0.9, 0.1), wrong=position >= 300)
+    assert is_certified(few_right, groups=None)
+    assert not is_certified(few_right, groups=np.where(position < 300, position // 20, position))
