@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from red_core.data.description import describe, summary
+from red_core.data._description import describe, summary
 from red_core.data.reader import read_predictions
 from red_core.errors import InputError
 from red_core.reporting.figures.scatter import score_scatter

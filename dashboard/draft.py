@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 from uuid import uuid4
 
+from red_core.data._checks.leaks import confirmed
+from red_core.data._files.source import File
 from red_core.data.dataset import Dataset, read_dataset
-from red_core.data.files.source import File
-from red_core.data.giveaways import confirmed
 from red_core.data.predictions import Predictions
 from red_core.data.reader import AmbiguousInput, FileOptions, NoOutputs, Roles, Table, read_predictions
 from red_core.data.roles import FeatureKind

@@ -7,7 +7,7 @@ from importlib import import_module
 _SLOW_MODULES = (
     "red_core.review.run",
     "red_core.review.storage",
-    "red_core.classifiers.training",
+    "red_core._classifiers.training",
     "red_core.reporting.report",
     "red_core.scoring.files",
     "gpytorch",

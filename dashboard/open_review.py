@@ -11,13 +11,13 @@ from uuid import uuid4
 
 from dashboard.draft import Draft
 from dashboard.loading import load_models
+from red_core._utils.jobs import Job
+from red_core._utils.progress import Progress, portion
 from red_core.evaluation.goals import Goal
-from red_core.jobs import Job
-from red_core.progress import Progress, portion
+from red_core.review._views.targets import Target
 from red_core.review.decision import Decision
 from red_core.review.goals import Certified, Outcome, apply_goal, default_decision
 from red_core.review.result import Review, ReviewSettings
-from red_core.review.targets import Target
 from red_core.review.verdict import verdict
 
 if TYPE_CHECKING:

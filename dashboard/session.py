@@ -9,7 +9,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from dashboard.visitors import COOKIE, START_FILE, visitors
 from dashboard.workspace import Workspace
-from red_core.jobs import release_memory
+from red_core._utils.jobs import release_memory
 
 
 def workspace() -> Workspace:

@@ -16,7 +16,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from red_core.jobs import release_memory
+from red_core._utils.jobs import release_memory
 
 COOKIE = "red_review_visitor"
 START_FILE = "RED_REVIEW_FILE"

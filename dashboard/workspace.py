@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING
 from dashboard.draft import MAIN, Draft
 from dashboard.loading import load_models
 from dashboard.open_review import OpenReview
-from dashboard.scoring_desk import ScoringDesk
-from red_core.data.files.source import File, name_of
+from dashboard.scoring_state import ScoringState
+from red_core._utils.jobs import Job
+from red_core._utils.progress import Progress
+from red_core.data._files.source import File, name_of
 from red_core.data.reader import FileOptions, Upload, read_table
 from red_core.errors import InputError
-from red_core.jobs import Job
-from red_core.progress import Progress
 from red_core.review.result import ReviewSettings
 from sample_data import Sample
 
 if TYPE_CHECKING:
-    from red_core.classifiers.models import ClassifierKind
+    from red_core._classifiers.models import ClassifierKind
 
 REVIEW_SUFFIX, DETECTOR_SUFFIX = ".redreview", ".red"
 
@@ -43,7 +43,7 @@ class Workspace:
     opened: OpenReview | None = None
     job: Job | None = None
     refusal: str = ""
-    desk: ScoringDesk = field(default_factory=ScoringDesk)
+    scoring: ScoringState = field(default_factory=ScoringState)
     reading: threading.Lock = field(default_factory=threading.Lock)
 
     @property
@@ -118,7 +118,7 @@ class Workspace:
     def close(self) -> None:
         self.show(None)
         self._open(None)
-        self.desk.clear()
+        self.scoring.clear()
         self.settings = ReviewSettings()
 
     def fit(self) -> None:
@@ -157,7 +157,7 @@ class Workspace:
 
 def _trained(draft: Draft, kind: ClassifierKind, seed: int, progress: Progress) -> Draft:
     load_models()
-    from red_core.classifiers.training import train_on_dataset
+    from red_core._classifiers.training import train_on_dataset
 
     assert draft.dataset is not None
     trained = train_on_dataset(draft.dataset, kind, seed, progress)

@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
+from red_core._utils.jobs import Job
 from red_core.errors import InputError
-from red_core.jobs import Job
 
 PATIENCE = 30
 

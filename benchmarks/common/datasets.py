@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from red_core.arrays import Floats, Ints
-from red_core.detectors.protocol import Cases
+from red_core._utils.arrays import Floats, Ints
+from red_core.detectors._protocol import Cases
 
 SUITE_MIN_ROWS = 500
 SUITE_MAX_ROWS = 8000

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from red_core.files import atomic_output
+from red_core._utils.files import atomic_output
 
 Record = dict[str, Any]
 

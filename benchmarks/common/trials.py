@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import softmax
 
 from benchmarks.common.datasets import SUITE_MAX_ROWS, load_uci
-from red_core.arrays import Bools, Floats, Ints
-from red_core.detectors.protocol import Cases
-from red_core.files import atomic_output
+from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.files import atomic_output
+from red_core.detectors._protocol import Cases
 
 CACHE = Path(__file__).parents[1] / ".cache"
 MIN_TEST_ERRORS = 3
@@ -97,7 +97,7 @@ def _train(
 ) -> Callable[[Floats], Floats]:
     """A function from features to logits for a network, and to probabilities for the others."""
     if classifier in NETWORKS:
-        from red_core.classifiers.networks import train_network
+        from red_core._classifiers.networks import train_network
 
         return train_network(features, labels, n_classes, classifier, seed).logits  # type: ignore[arg-type]
     from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier

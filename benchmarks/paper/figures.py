@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from benchmarks.common.statistics import ranks, set_means
 from benchmarks.paper.tables import REDS, by_variant
-from red_core.detectors.rivals.registry import RIVALS
+from red_core.detectors._baselines.registry import BASELINES
 
-TITLES = {key: rival.title for key, rival in RIVALS.items()} | {
+TITLES = {key: rival.title for key, rival in BASELINES.items()} | {
     "mcp": "MCP",
     "red_test_labels": "Published RED, best 3 of 20\n(uses test labels)",
     "red": "Published RED,\nstarts averaged",

@@ -10,16 +10,16 @@ from benchmarks.common.runner import Record
 from benchmarks.common.trials import MIN_TEST_ERRORS, Trial
 from benchmarks.paper.caps import Caps
 from benchmarks.paper.studies import STUDIES, Study, trial_of
-from red_core.arrays import Floats
-from red_core.detectors.on_top import OnTop
-from red_core.detectors.protocol import Cases, Detector, Truth
-from red_core.detectors.published import PublishedDetector
+from red_core._utils.arrays import Floats
+from red_core.detectors._baselines.bayesian_linear import Dngo
+from red_core.detectors._baselines.networks import RegressionNetwork
+from red_core.detectors._baselines.on_top import OnTop
+from red_core.detectors._baselines.registry import BASELINES
+from red_core.detectors._protocol import Cases, Detector, Truth
+from red_core.detectors._published import PublishedDetector
 from red_core.detectors.red import RED
-from red_core.detectors.rivals.bayesian_linear import Dngo
-from red_core.detectors.rivals.networks import RegressionNetwork
-from red_core.detectors.rivals.registry import RIVALS
-from red_core.evaluation.metrics import PAPER_METRICS, measure
-from red_core.evaluation.ranking import Ranking
+from red_core.evaluation._metrics import PAPER_METRICS, measure
+from red_core.evaluation._ranking import Ranking
 
 PAPER_ITERATIONS = 1000
 BEST_OF = 3
@@ -41,7 +41,7 @@ def run_method(data: Path, caps: Caps, study: str, name: str, seed: int, method:
     elif method in ("red", "red_soft", "red_uncapped"):
         variants = _published(method, plan, caps, trial, parts)
     else:
-        detector = _capped(RIVALS[method].make(seed), plan, caps).fit(trial.fit, Truth(trial.fit_labels))
+        detector = _capped(BASELINES[method].make(seed), plan, caps).fit(trial.fit, Truth(trial.fit_labels))
         scored = parts if method == "mcp" else {"test": trial.test}
         variants = {method: _by_score(trial, {part: detector.score(cases) for part, cases in scored.items()})}
     facts = {"fit_errors": int(trial.fit_wrong.sum()), "accuracy": 1 - trial.test_wrong.mean()}

@@ -11,8 +11,8 @@ from benchmarks.common.datasets import load_deep_outputs, suite_names, uci_index
 from benchmarks.common.runner import Record
 from benchmarks.common.trials import Trial, load_trial
 from benchmarks.paper.caps import Caps
-from red_core.detectors.protocol import Cases
-from red_core.detectors.rivals.inputs import logits
+from red_core.detectors._baselines.inputs import logits
+from red_core.detectors._protocol import Cases
 
 PAPER_RIVALS = ("mcp", "trust_score", "confidnet", "introspection_net", "entropy", "dngo", "svgp")
 ADDED_RIVALS = ("blr_residual", "margin", "doctor", "max_logit")

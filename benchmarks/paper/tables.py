@@ -6,7 +6,7 @@ import pandas as pd
 
 from benchmarks.common.statistics import ranks, set_means, wins_ties_losses
 from benchmarks.paper.studies import ADDED_RIVALS, PAPER_RIVALS, STOCHASTIC
-from red_core.evaluation.metrics import PAPER_METRICS
+from red_core.evaluation._metrics import PAPER_METRICS
 
 REDS = ("red_test_labels", "red", "stacked")
 TABLE_1 = ("red_test_labels", *PAPER_RIVALS)

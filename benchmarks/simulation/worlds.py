@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.special import expit, ndtr
 from sklearn.tree import DecisionTreeClassifier
 
-from red_core.arrays import Floats
+from red_core._utils.arrays import Floats
 
 Generator = np.random.Generator
 

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from benchmarks.common.trials import Trial
-from red_core.arrays import Floats
-from red_core.threads import single_threaded_blas
+from red_core._utils.arrays import Floats
+from red_core._utils.threads import single_threaded_blas
 
 N_INDUCING, MAX_ITER = 50, 1000
 

@@ -20,8 +20,8 @@ from sklearn.neighbors import NearestNeighbors
 from benchmarks.common.runner import Record
 from benchmarks.common.trials import Trial, load_trial
 from red_core import RED, read_predictions, run_review
-from red_core.arrays import Floats, Ints
-from red_core.detectors.published import PublishedDetector
+from red_core._utils.arrays import Floats, Ints
+from red_core.detectors._published import PublishedDetector
 from red_core.reporting.figures.scatter import score_scatter
 from red_core.review.deploy import deploy
 from red_core.review.goals import default_decision

@@ -10,12 +10,12 @@ from benchmarks.common.datasets import load_deep_outputs, load_uci
 from benchmarks.common.runner import Record
 from benchmarks.common.trials import MIN_TEST_ERRORS, Trial, as_cases, load_trial, split_rows
 from red_core import RED
-from red_core.arrays import Floats
-from red_core.detectors.intake import check_rows
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.rivals.trust_score import TrustScore
-from red_core.detectors.stacked.detector import StackedDetector
-from red_core.evaluation.metrics import calibration_error
+from red_core._utils.arrays import Floats
+from red_core.detectors._baselines.trust_score import TrustScore
+from red_core.detectors._preprocessor import check_rows
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._stacked.detector import StackedDetector
+from red_core.evaluation._metrics import calibration_error
 
 JITTER = 0.1
 SOFT_OUTPUTS = (0.9, 0.99)
@@ -58,8 +58,8 @@ def on_deep_outputs(data: Path, name: str, seed: int) -> list[Record]:
 
 def on_real_shifts(data: Path, name: str, seed: int) -> list[Record]:
     """A class that neither the MLP nor the detector has seen, and PGD attacks that fooled that MLP."""
-    from red_core.classifiers.attacks import pgd
-    from red_core.classifiers.networks import train_network
+    from red_core._classifiers.attacks import pgd
+    from red_core._classifiers.networks import train_network
 
     features, labels, n_classes = load_uci(data, name, seed, MAX_REAL_SHIFT_ROWS)
     withheld = np.zeros(len(labels), dtype=bool)
@@ -121,8 +121,8 @@ def _errors(trial: Trial, detector: RED, test: pd.DataFrame) -> Record:
     if wrong.sum() < MIN_TEST_ERRORS:
         return {}
     assert isinstance(detector.method_, StackedDetector)
-    rows = check_rows(trial.test.features, trial.test.proba, None, None, detector.intake_)
-    work = detector.method_.work_out(detector.intake_.cases(rows))
+    rows = check_rows(trial.test.features, trial.test.proba, None, None, detector.preprocessor_)
+    work = detector.method_.intermediates(detector.preprocessor_.cases(rows))
     return {
         "red": error_ap(trial, scores),
         "mcp": error_ap(trial, confidence),

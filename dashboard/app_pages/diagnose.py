@@ -4,20 +4,20 @@ import streamlit as st
 
 from dashboard import ASSETS
 from dashboard.parts.explanation import rows_with_explanation
-from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.pages import THRESHOLD
+from dashboard.parts.require_review import require_review, source_line
 from dashboard.parts.suspects import ask_about_suspects
 from dashboard.parts.widgets import chart, choice, gloss, notices, plain
 from dashboard.session import workspace
-from red_core.data.wording import counted
+from red_core._utils.wording import counted
 from red_core.reporting.figures.scatter import (
     scatter_caption,
     score_scatter,
     suspicion_scatter,
     variance_scatter,
 )
-from red_core.review.operating import describe_threshold
-from red_core.review.queue import selected_rows
+from red_core.review._views.operating import describe_threshold
+from red_core.review._views.queue import selected_rows
 from red_core.review.verdict import verdict
 
 MARKS = {

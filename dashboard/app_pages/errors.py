@@ -6,16 +6,16 @@ import streamlit as st
 
 from dashboard.parts.downloads import download_queue
 from dashboard.parts.explanation import rows_with_explanation
-from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.pages import EXPORT
+from dashboard.parts.require_review import require_review, source_line
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
 from dashboard.session import workspace
-from red_core.data.wording import counted
+from red_core._utils.wording import counted
 from red_core.reporting.figures.confusion import confusion_figure
-from red_core.review.confusion import confusion
-from red_core.review.operating import describe_threshold
-from red_core.review.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, review_queue
-from red_core.review.slices import error_slices, missed_slices
+from red_core.review._views.confusion import confusion
+from red_core.review._views.operating import describe_threshold
+from red_core.review._views.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, review_queue
+from red_core.review._views.slices import error_slices, missed_slices
 
 opened = require_review(
     workspace(), "lists the rows to check, each with its reason, and shows where mistakes gather"

@@ -4,11 +4,11 @@ import streamlit as st
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.downloads import download_cards
-from dashboard.parts.gate import current_review, next_step
-from dashboard.parts.scoring import scoring_desk
+from dashboard.parts.require_review import current_review, next_step
+from dashboard.parts.scoring import scoring_section
 from dashboard.parts.widgets import bound, plain
 from dashboard.session import workspace
-from red_core.review.operating import describe_threshold
+from red_core.review._views.operating import describe_threshold
 
 
 def take_away(opened: OpenReview) -> None:
@@ -39,4 +39,4 @@ if current := current_review(work):
     take_away(current)
 else:
     next_step(work, "offers a report, your scored rows and the detector")
-scoring_desk(work.desk, current)
+scoring_section(work.scoring, current)

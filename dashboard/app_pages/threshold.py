@@ -5,15 +5,15 @@ from functools import partial
 import streamlit as st
 
 from dashboard.parts.downloads import download_queue
-from dashboard.parts.gate import require_review, source_line
 from dashboard.parts.goals import goal_in_force, goal_missed, goal_picker
 from dashboard.parts.pages import ERRORS, EXPORT
+from dashboard.parts.require_review import require_review, source_line
 from dashboard.parts.threshold_charts import threshold_charts
 from dashboard.parts.widgets import bound, gloss, plain, table
 from dashboard.session import workspace
-from red_core.evaluation.operating_point import Rate
-from red_core.evaluation.words import percent
-from red_core.review.operating import (
+from red_core._utils.wording import percent
+from red_core.evaluation._operating_point import Rate
+from red_core.review._views.operating import (
     describe_baseline,
     describe_interval,
     describe_stop,
@@ -22,8 +22,8 @@ from red_core.review.operating import (
     pinned_table,
     slider_stops,
 )
-from red_core.review.targets import Target, origins
-from red_core.review.workload import workload
+from red_core.review._views.targets import Target, origins
+from red_core.review._views.workload import workload
 
 TARGETS: dict[str, Target] = {"Mistakes": "error", "Out of distribution": "ood", "Adversarial": "adversarial"}
 RULES = {

@@ -5,11 +5,11 @@ import streamlit as st
 from dashboard.open_review import OpenReview
 from dashboard.parts.metrics import unusual_heading
 from dashboard.parts.widgets import chart, choice, plain, table
-from red_core.evaluation.metrics import PAPER_METRICS
+from red_core.evaluation._metrics import PAPER_METRICS
+from red_core.reporting._glossary import GLOSSARY, METRIC_NAMES
+from red_core.reporting._tables import comparison_notes, comparison_table, comparison_unusual_table
 from red_core.reporting.figures.comparison import comparison_curves, difference_figure, leading_keys
 from red_core.reporting.figures.curves import CurveKind
-from red_core.reporting.glossary import GLOSSARY, METRIC_NAMES
-from red_core.reporting.tables import comparison_notes, comparison_table, comparison_unusual_table
 from red_core.review.comparison import CONTENDERS, Comparison
 
 _CURVES: dict[str, CurveKind] = {"Precision and recall": "pr", "ROC": "roc", "Risk and coverage": "risk"}

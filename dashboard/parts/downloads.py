@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name
 from dashboard.workspace import DETECTOR_SUFFIX, REVIEW_SUFFIX
-from red_core.reporting.spreadsheet import to_csv
+from red_core.reporting._spreadsheet import to_csv
 from red_core.review.exports import rows_to_check, scored_rows
 
 

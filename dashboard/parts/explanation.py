@@ -10,7 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
-from red_core.evaluation.words import percent
+from red_core._utils.wording import percent
 from red_core.reporting.figures.explanation import contribution_figure, probability_figure
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import streamlit as st
 from dashboard.draft import Draft
 from dashboard.parts.widgets import bound, download, file_drop, plain
 from dashboard.workspace import Workspace
-from red_core.data.template import TEMPLATE_CSV, TEMPLATE_NAME
+from red_core.data._files.template import TEMPLATE_CSV, TEMPLATE_NAME
 
 _SLOTS = {
     "outputs": (

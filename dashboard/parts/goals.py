@@ -17,8 +17,8 @@ from red_core.evaluation.goals import (
     TargetPrecision,
     TargetRecall,
 )
+from red_core.review._views.targets import Target
 from red_core.review.goals import Certified
-from red_core.review.targets import Target
 
 Goals = dict[str, Callable[[], Goal | Certified]]
 """Each draws the inputs of its goal, and returns the goal."""

@@ -4,8 +4,8 @@ import streamlit as st
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name, gloss, table
-from red_core.reporting.spreadsheet import to_csv
-from red_core.reporting.tables import metrics_table, unusual_table
+from red_core.reporting._spreadsheet import to_csv
+from red_core.reporting._tables import metrics_table, unusual_table
 from red_core.review.exports import probe_rows
 
 

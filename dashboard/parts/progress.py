@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.parts.widgets import plain, problem
-from red_core.jobs import Job
+from red_core._utils.jobs import Job
 
 
 def show_job(job: Job | None) -> None:

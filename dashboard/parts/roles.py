@@ -9,7 +9,7 @@ import streamlit as st
 from dashboard.draft import MAIN, Draft
 from dashboard.parts.widgets import bound
 from dashboard.workspace import Workspace
-from red_core.data.description import OUTPUT_KIND_WORDS
+from red_core.data._description import OUTPUT_KIND_WORDS
 from red_core.data.roles import FEATURE_KINDS, NO_COLUMN, Roles
 
 _NOT_USED = "not used"

@@ -7,51 +7,50 @@ import streamlit as st
 from dashboard.open_review import OpenReview
 from dashboard.parts.progress import show_job
 from dashboard.parts.widgets import download, download_name, file_drop, notices, plain, problem
-from dashboard.scoring_desk import Scored, ScoringDesk
+from dashboard.scoring_state import ScoredFile, ScoringState
 from red_core.data.reader import Upload
 
 
-def scoring_desk(desk: ScoringDesk, opened: OpenReview | None) -> None:
+def scoring_section(scoring: ScoringState, opened: OpenReview | None) -> None:
     st.subheader("Score a new file", anchor=False)
-    basis = None if desk.detector or not opened else (opened.key, opened.decision.thresholds)
+    basis = None if scoring.detector or not opened else (opened.key, opened.decision.thresholds)
 
     def score(rows: Upload) -> None:
-        if detector := desk.detector or (opened and opened.detector()):
-            desk.score(rows, detector, basis)
+        if detector := scoring.detector or (opened and opened.detector()):
+            scoring.score(rows, detector, basis)
 
-    ready = bool(desk.detector or opened)
+    ready = bool(scoring.detector or opened)
     columns = st.columns(2, gap="medium")
-    with columns[not ready or bool(desk.detector)]:
+    with columns[not ready or bool(scoring.detector)]:
         file_drop(
             "New rows, with the same columns. They need no label.", score, "new_rows", disabled=not ready
         )
-    with columns[ready and not desk.detector]:
-        _detector(desk, opened)
-    problem(desk.refusal)
-    show_job(desk.job)
-    if desk.scored and desk.rows and ready:
-        if desk.scored.basis == basis:
-            _result(desk.scored)
+    with columns[ready and not scoring.detector]:
+        _detector(scoring, opened)
+    problem(scoring.refusal)
+    show_job(scoring.job)
+    if scoring.scored and scoring.rows and ready:
+        if scoring.scored.basis == basis:
+            _result(scoring.scored)
         else:
-            _out_of_date(desk.rows, score)
+            _out_of_date(scoring.rows, score)
 
 
-def _detector(desk: ScoringDesk, opened: OpenReview | None) -> None:
-    if desk.detector is None:
+def _detector(scoring: ScoringState, opened: OpenReview | None) -> None:
+    if scoring.detector is None:
         label = "A saved detector (.red)" + ", in place of this review's" * bool(opened)
-        file_drop(label, desk.load_detector, "detector")
+        file_drop(label, scoring.load_detector, "detector")
         return
-    reviewed = desk.detector.deployment_
+    reviewed = scoring.detector.deployment_
     origin = f"From {reviewed.source}. {reviewed.goal}." if reviewed else ""
-    st.markdown(
-        f"Scoring with **{plain(desk.detector_name)}**, at the threshold {desk.detector.thresholds_.error}."
-    )
+    threshold = scoring.detector.thresholds_.error
+    st.markdown(f"Scoring with **{plain(scoring.detector_name)}**, at the threshold {threshold}.")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(plain(origin))
-        st.button("Remove", on_click=desk.clear, key="remove_detector")
+        st.button("Remove", on_click=scoring.clear, key="remove_detector")
 
 
-def _result(scored: Scored) -> None:
+def _result(scored: ScoredFile) -> None:
     summary, rates = st.columns(2, gap="medium")
     with summary:
         st.markdown(f"**{plain(scored.name)}.** {plain(scored.summary.sentence())}")

@@ -4,7 +4,7 @@ import streamlit as st
 
 from dashboard.parts.widgets import plain
 from dashboard.workspace import Workspace
-from red_core.data.wording import listed
+from red_core._utils.wording import listed
 
 
 def ask_about_suspects(work: Workspace) -> None:

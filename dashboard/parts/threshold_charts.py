@@ -12,7 +12,7 @@ from red_core.evaluation.goals import LowestCost
 from red_core.reporting.figures.curves import cost_curve, pr_curve, risk_coverage_curve, roc_curve
 from red_core.reporting.figures.histogram import score_histogram
 from red_core.reporting.figures.scatter import score_scatter, suspicion_scatter
-from red_core.review.targets import Target, contest
+from red_core.review._views.targets import Target, evaluation_set
 
 Charts = dict[str, Callable[[], go.Figure]]
 _HEIGHT = 330
@@ -33,7 +33,7 @@ def threshold_charts(
         left["Correct rows"] = partial(pr_curve, *subject, "success")
         right["Risk and coverage"] = partial(risk_coverage_curve, *subject)
     right["Scatter"] = partial(score_scatter if target == "error" else suspicion_scatter, *subject)
-    sides = [left, right] if contest(opened.review, target, origin).ranking.positives else [right]
+    sides = [left, right] if evaluation_set(opened.review, target, origin).ranking.positives else [right]
     for charts, column in zip(sides, st.columns(len(sides)), strict=True):
         with column, st.container(gap=None):
             name = choice("Chart", list(charts), f"chart_{'_'.join(charts)}")

@@ -6,8 +6,8 @@ from dashboard.loading import load_models
 from dashboard.parts.files import extra_file
 from dashboard.parts.widgets import notices, plain
 from dashboard.workspace import Workspace
+from red_core._utils.wording import counted, quoted
 from red_core.data.dataset import Dataset
-from red_core.data.wording import counted, quoted
 
 
 def training_offer(work: Workspace, dataset: Dataset) -> None:
@@ -22,7 +22,7 @@ def training_offer(work: Workspace, dataset: Dataset) -> None:
         return
     with st.spinner("Getting ready"):
         load_models()
-    from red_core.classifiers.models import CLASSIFIERS
+    from red_core._classifiers.models import CLASSIFIERS
 
     bring, train = st.columns(2, border=True)
     with bring:

@@ -12,9 +12,9 @@ from streamlit.typing import UploadedFile
 
 from red_core.data.notices import Notice
 from red_core.data.reader import Upload
-from red_core.reporting.escape import escape_markdown as plain
-from red_core.reporting.figures.style import PLOTLY_CONFIG
-from red_core.reporting.glossary import GLOSSARY
+from red_core.reporting._escape import escape_markdown as plain
+from red_core.reporting._glossary import GLOSSARY
+from red_core.reporting.figures._style import PLOTLY_CONFIG
 
 __all__ = [
     "bound",

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from red_core.cli.parser import build_parser
-from red_core.cli.role_options import how_to_answer
-from red_core.cli.terminal import warn
-from red_core.data.questions import AmbiguousInput, NoOutputs
-from red_core.errors import InputError
+from red_core.cli._parser import build_parser
+from red_core.cli._role_options import how_to_answer
+from red_core.cli._terminal import warn
+from red_core.errors import AmbiguousInput, InputError, NoOutputs
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     try:
         with _termination_as_interrupt():
-            return import_module(f"red_core.cli.commands.{arguments.command}").run(arguments)
+            return import_module(f"red_core.cli._commands.{arguments.command}").run(arguments)
     except AmbiguousInput as error:
         warn(f"Error: {error.question} Pass one of:", *how_to_answer(error))
     except NoOutputs as error:

@@ -5,26 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from red_core.arrays import Ints
-from red_core.data.assemble import read_features, row_kinds, row_splits
-from red_core.data.class_names import ClassMatcher, in_order
-from red_core.data.column import sample_rows
-from red_core.data.flaws import flaw_notices
-from red_core.data.guess import names
-from red_core.data.guess.features import guess_features
-from red_core.data.guess.label import label_candidates
-from red_core.data.guess.leaks import LabelLeaks
-from red_core.data.guess.resolve import set_scene
-from red_core.data.guess.rows import guess_row_roles
-from red_core.data.guess.scene import Scene
-from red_core.data.links import joined, key_of
+from red_core._utils.arrays import Ints
+from red_core._utils.wording import quoted
+from red_core.data._build.assemble import read_features, row_kinds, row_splits
+from red_core.data._cells.class_names import ClassMatcher, in_order
+from red_core.data._cells.column import sample_rows
+from red_core.data._cells.issues import issue_notices
+from red_core.data._cells.table import Source, read_table
+from red_core.data._groups.links import joined, key_of
+from red_core.data._guess import names
+from red_core.data._guess.context import GuessContext
+from red_core.data._guess.features import guess_features
+from red_core.data._guess.label import label_candidates
+from red_core.data._guess.leaks import LabelLeaks
+from red_core.data._guess.resolve import make_context
+from red_core.data._guess.rows import guess_row_roles
 from red_core.data.notices import Notice
 from red_core.data.predictions import MISSING
-from red_core.data.questions import AmbiguousInput
 from red_core.data.roles import Roles
-from red_core.data.table import Source, read_table
-from red_core.data.wording import quoted
-from red_core.errors import InputError
+from red_core.errors import AmbiguousInput, InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +54,21 @@ def read_dataset(source: Source, *, roles: Roles | None = None) -> Dataset:
     """Read a table of features and labels. Raises `AmbiguousInput` where the label column is unclear."""
     roles = roles or Roles()
     table = read_table(source).styled(roles)
-    scene = set_scene(table, roles)
-    name, notices = (scene.given.label, []) if scene.given.label else _guess_label(scene)
-    classes = ClassMatcher(in_order(scene.classes_in(name)), spelling_only=True)
+    context = make_context(table, roles)
+    name, notices = (context.given.label, []) if context.given.label else _guess_label(context)
+    classes = ClassMatcher(in_order(context.classes_in(name)), spelling_only=True)
     if len(classes.classes) < 2:
         raise InputError(f"Column {quoted(name)} has fewer than two classes. Choose another label column.")
     levels = table[name].levels
     label = levels.lookup({v: at for v in levels.present if (at := classes.find(v)) is not None}, MISSING)
 
-    rows = sample_rows(np.flatnonzero(scene.regular & (label != MISSING)), 3000)
+    rows = sample_rows(np.flatnonzero(context.regular & (label != MISSING)), 3000)
     leaks = LabelLeaks(label, tuple(classes.classes), rows)
-    roles, about_rows = guess_row_roles(scene, replace(scene.given, label=name), label)
-    roles, found = guess_features(scene, roles, leaks, set())
+    roles, about_rows = guess_row_roles(context, replace(context.given, label=name), label)
+    roles, found = guess_features(context, roles, leaks, set())
     if not roles.features:
         raise InputError(f"{table.name} has no features to train on. Add columns of numbers or categories.")
-    features, flaws = read_features(table, roles)
+    features, issues = read_features(table, roles)
     return Dataset(
         table=table.frame,
         features=features,
@@ -79,29 +78,29 @@ def read_dataset(source: Source, *, roles: Roles | None = None) -> Dataset:
         split=row_splits(table, roles),
         ids=table[roles.id].keys if roles.id else None,
         roles=roles,
-        notices=(*table.notices, *notices, *about_rows, *found, *flaw_notices(flaws, table.locate)),
+        notices=(*table.notices, *notices, *about_rows, *found, *issue_notices(issues, table.locate)),
         name=table.name,
         digest=table.digest,
-        groups=_groups(scene, roles),
+        groups=_groups(context, roles),
     )
 
 
-def _groups(scene: Scene, roles: Roles) -> Ints | None:
-    groups: Ints = np.arange(len(scene.table))
+def _groups(context: GuessContext, roles: Roles) -> Ints | None:
+    groups: Ints = np.arange(len(context.table))
     for name in filter(None, (roles.id, *(roles.group_by or ()))):
-        groups = joined(groups, key_of(scene.table[name].keys, scene.regular))
+        groups = joined(groups, key_of(context.table[name].keys, context.regular))
     return groups if groups.max() + 1 < len(groups) else None
 
 
-def _guess_label(scene: Scene) -> tuple[str, list[Notice]]:
+def _guess_label(context: GuessContext) -> tuple[str, list[Notice]]:
     """Without outputs to check it against, only the name speaks for a column."""
-    candidates = [name for name in label_candidates(scene) if len(scene.levels(name).present) > 1]
+    candidates = [name for name in label_candidates(context) if len(context.levels(name).present) > 1]
     if not candidates:
-        raise InputError(f"{scene.table.name} has no column of classes. Add one, such as 'label'.")
+        raise InputError(f"{context.table.name} has no column of classes. Add one, such as 'label'.")
     strongest = max(map(names.label_name, candidates))
     likely = [name for name in candidates if names.label_name(name) == strongest]
     if len(likely) > 1:
-        last_first = [name for name in reversed(scene.table.names) if name in likely]
+        last_first = [name for name in reversed(context.table.names) if name in likely]
         raise AmbiguousInput("label", "Which column holds the true class?", {n: n for n in last_first[:30]})
     notice = Notice(
         "label_guessed",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from red_core.arrays import Bools, Floats, Ints
+from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 

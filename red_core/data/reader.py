@@ -2,23 +2,23 @@
 
 from dataclasses import replace
 
-from red_core.data.assemble import assemble, fit_to
-from red_core.data.checks import check_data
-from red_core.data.files.source import FileOptions, Upload
-from red_core.data.flaws import flaw_notices
-from red_core.data.giveaways import check_giveaways
-from red_core.data.group_notices import group_notices
-from red_core.data.groups import group_rows
-from red_core.data.guess import names
-from red_core.data.guess.resolve import resolve_roles
-from red_core.data.join import join
-from red_core.data.one_hot import MERGED_LABEL, merge_one_hot_label
+from red_core.data._build.assemble import assemble, fit_to
+from red_core.data._build.join import join
+from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
+from red_core.data._build.stack import kinds_by_file, mark, stack
+from red_core.data._cells.issues import issue_notices
+from red_core.data._cells.table import Source, Table, read_table
+from red_core.data._cells.times import read_time
+from red_core.data._checks.leaks import check_leaks
+from red_core.data._checks.whole_file import check_data
+from red_core.data._files.source import FileOptions, Upload
+from red_core.data._groups.grouping import group_rows
+from red_core.data._groups.notices import group_notices
+from red_core.data._guess import names
+from red_core.data._guess.resolve import resolve_roles
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR, Predictions
-from red_core.data.questions import AmbiguousInput, NoOutputs
 from red_core.data.roles import NO_COLUMN, Roles
-from red_core.data.stack import kinds_by_file, mark, stack
-from red_core.data.table import Source, Table, read_table
-from red_core.data.times import read_time
+from red_core.errors import AmbiguousInput, NoOutputs
 
 __all__ = [
     "AmbiguousInput",
@@ -79,14 +79,14 @@ def read_predictions(
     if extras and names.says_index(roles.id or ""):
         roles = replace(roles, id=NO_COLUMN)  # each file numbers its rows afresh
     table = stack(main, extras, roles) if extras else main
-    predictions, flaws = assemble(table, roles, kinds_by_file(main, extras) != REGULAR)
+    predictions, issues = assemble(table, roles, kinds_by_file(main, extras) != REGULAR)
     if extras:
         predictions = mark(predictions, main, extras)
     time, about_time = read_time(table, roles.time)
     grouping = group_rows(predictions)
     predictions = replace(predictions, time=time, groups=grouping.groups)
     notices += [*about_time, *group_notices(predictions, grouping)]
-    predictions, about_giveaways = check_giveaways(predictions, table, given)
+    predictions, about_giveaways = check_leaks(predictions, table, given)
     notices += about_giveaways
-    found = [*table.notices, *notices, *flaw_notices(flaws, table.locate), *check_data(predictions)]
+    found = [*table.notices, *notices, *issue_notices(issues, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from red_core.arrays import Bools, Floats
+from red_core._utils.arrays import Bools, Floats
 
 DIAGNOSES = ("trusted", "likely_error", "ood", "adversarial")
 LOW_SCORE_REASON = "Its score is low."

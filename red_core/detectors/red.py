@@ -12,22 +12,22 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from red_core.archive import Destination, Format, Origin, State, read_archive, write_archive
-from red_core.arrays import Bools, Floats, Ints
+from red_core._utils.archive import Destination, Format, Origin, State, read_archive, write_archive
+from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.progress import Progress, silent
 from red_core.data.predictions import Predictions
-from red_core.detectors import arguments
-from red_core.detectors.assessment import DECIMALS, assess_in_blocks
+from red_core.detectors import _arguments as arguments
+from red_core.detectors._assessment import DECIMALS, assess_in_blocks
+from red_core.detectors._encoding import FeatureEncoder
+from red_core.detectors._preprocessor import CheckedRows, Preprocessor, check_rows
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._published import PublishedDetector
+from red_core.detectors._sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
+from red_core.detectors._score_scale import ScoreScale
+from red_core.detectors._stacked.detector import StackedDetector
 from red_core.detectors.deployment import Deployment, with_condition
 from red_core.detectors.diagnosis import Thresholds, default_thresholds, diagnose
-from red_core.detectors.encoding import FeatureEncoder
-from red_core.detectors.intake import Intake, Rows, check_rows
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.published import PublishedDetector
-from red_core.detectors.sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
-from red_core.detectors.score_scale import ScoreScale
-from red_core.detectors.stacked.detector import StackedDetector
 from red_core.errors import InputError
-from red_core.progress import Progress, silent
 
 DETECTOR_FORMAT = Format("red-review detector", "RED detector", version=2, max_bytes=2 * 2**30)
 _METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
@@ -126,13 +126,13 @@ class RED(BaseEstimator):
         labels = np.full(len(predictions), -1)
         labels[rows] = predictions.label[rows]
         own_score = predictions.own_score if on_own_score else None
-        everything = Rows(predictions.features, predictions.proba, predictions.predicted, own_score)
+        everything = CheckedRows(predictions.features, predictions.proba, predictions.predicted, own_score)
         dates = [name for name, kind in (predictions.roles.feature_kinds or {}).items() if kind == "date"]
         return self._fit_rows(everything, predictions.classes, labels, groups, dates, progress)
 
     def _fit_rows(
         self,
-        rows: Rows,
+        rows: CheckedRows,
         classes: tuple[Any, ...],
         labels: Ints,
         groups: Ints | None,
@@ -156,10 +156,10 @@ class RED(BaseEstimator):
         scale = None
         if rows.base_score is not None:
             scale = ScoreScale.fit(arguments.as_base_score(rows.base_score, len(wrong)), ~wrong, weights)
-        intake = Intake(classes, encoder, scale)
-        cases = intake.cases(rows)
+        preprocessor = Preprocessor(classes, encoder, scale)
+        cases = preprocessor.cases(rows)
         self.method_ = method = self._new_method(seed, encoder).fit(cases, truth, progress)
-        self.intake_ = intake
+        self.preprocessor_ = preprocessor
         own = method.left_out_ if isinstance(method, StackedDetector) else self._assess_cases(cases)
         rounded = {name: values.round(DECIMALS) for name, values in own.items()}
         self.thresholds_ = default_thresholds(rounded, wrong, weights, self.false_alarm_rate)
@@ -180,7 +180,7 @@ class RED(BaseEstimator):
             diagnosis: "trusted", "likely_error", "ood" or "adversarial".
         """
         check_is_fitted(self)
-        assessed = self._assess_rows(check_rows(X, proba, predicted, base_score, self.intake_))
+        assessed = self._assess_rows(check_rows(X, proba, predicted, base_score, self.preprocessor_))
         assessed.index = next(
             (given.index for given in (X, proba) if isinstance(given, pd.DataFrame)), assessed.index
         )
@@ -191,7 +191,7 @@ class RED(BaseEstimator):
         check_is_fitted(self)
         wanted = np.ones(len(predictions), dtype=bool) if rows is None else rows
         positions = np.flatnonzero(wanted & predictions.has_outputs)
-        assessed = self._assess_rows(self.intake_.rows_of(predictions, positions)).set_axis(positions)
+        assessed = self._assess_rows(self.preprocessor_.rows_of(predictions, positions)).set_axis(positions)
         assessed = assessed.reindex(np.flatnonzero(wanted))
         favoured = assessed["favoured"].fillna(-1).astype(int)
         return assessed.assign(favoured=favoured, diagnosis=diagnose(assessed, self.thresholds_))
@@ -208,11 +208,11 @@ class RED(BaseEstimator):
 
     @property
     def classes_(self) -> tuple[Any, ...]:
-        return self.intake_.classes
+        return self.preprocessor_.classes
 
     @property
     def feature_names_(self) -> tuple[str, ...]:
-        return self.intake_.encoder.names
+        return self.preprocessor_.encoder.names
 
     @property
     def ignored_settings(self) -> list[str]:
@@ -248,10 +248,10 @@ class RED(BaseEstimator):
             settings["dates"] = encoder.date_positions
         return _METHODS[self.method](**settings)
 
-    def _assess_rows(self, rows: Rows) -> pd.DataFrame:
-        width = len(self.intake_.encoder.sources) + len(self.classes_)
+    def _assess_rows(self, rows: CheckedRows) -> pd.DataFrame:
+        width = len(self.preprocessor_.encoder.sources) + len(self.classes_)
         return assess_in_blocks(
-            self._assess_cases, lambda part: self.intake_.cases(rows.take(part)), len(rows.proba), width
+            self._assess_cases, lambda part: self.preprocessor_.cases(rows.take(part)), len(rows.proba), width
         )
 
     def _assess_cases(self, cases: Cases) -> dict[str, Floats]:
@@ -264,7 +264,7 @@ class RED(BaseEstimator):
         check_is_fitted(self)
         return {
             "settings": self.get_params(),
-            "intake": self.intake_.to_state(),
+            "intake": self.preprocessor_.to_state(),
             "kind": next(name for name, kind in _METHODS.items() if isinstance(self.method_, kind)),
             "method": self.method_.to_state(),
             "thresholds": asdict(self.thresholds_),
@@ -274,15 +274,15 @@ class RED(BaseEstimator):
     @classmethod
     def _from_state(cls, state: State) -> Self:
         detector = cls(**state["settings"])
-        detector.intake_ = intake = Intake.from_state(state["intake"])
+        detector.preprocessor_ = preprocessor = Preprocessor.from_state(state["intake"])
         detector.method_ = _METHODS[state["kind"]].from_state(state["method"])
         detector.thresholds_ = Thresholds.from_json(state["thresholds"])
         stored = state["deployment"]
         detector.deployment_ = stored and Deployment(**stored | {"goal": with_condition(stored["goal"])})
         # Parts that do not fit together should fail here, as a damaged file, and not halfway through scoring.
-        even = np.full((1, len(intake.classes)), 1 / len(intake.classes))
+        even = np.full((1, len(preprocessor.classes)), 1 / len(preprocessor.classes))
         trial = detector._assess_cases(
-            Cases(np.zeros((1, len(intake.encoder.sources))), even, np.zeros(1, dtype=int))
+            Cases(np.zeros((1, len(preprocessor.encoder.sources))), even, np.zeros(1, dtype=int))
         )
         if not all(np.isfinite(values).all() for values in trial.values()):
             raise ValueError("it gives no finite score")

@@ -20,11 +20,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betainc
 
-from red_core.arrays import Bools, Floats, Ints
-from red_core.data.wording import counted
+from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.wording import counted, exact_percent, percent
 from red_core.errors import InputError
-from red_core.evaluation.ranking import Ranking
-from red_core.evaluation.words import exact_percent, percent
+from red_core.evaluation._ranking import Ranking
 
 MAX_STARTS = 6
 START_SPACING = 1.6

@@ -7,14 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from red_core.arrays import Bools, Floats, Ints
-from red_core.data.wording import counted
+from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.wording import amount, counted, exact_percent
 from red_core.errors import InputError
-from red_core.evaluation.metrics import ratio
-from red_core.evaluation.operating_point import OperatingPoint
-from red_core.evaluation.ranking import Ranking
-from red_core.evaluation.sampling import deal
-from red_core.evaluation.words import amount, exact_percent
+from red_core.evaluation._metrics import ratio
+from red_core.evaluation._operating_point import OperatingPoint
+from red_core.evaluation._ranking import Ranking
+from red_core.evaluation._sampling import deal
 
 FOLDS = 10
 

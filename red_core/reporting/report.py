@@ -10,8 +10,17 @@ import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from red_core.data.description import describe, details
-from red_core.evaluation.words import percent
+from red_core._utils.wording import percent
+from red_core.data._description import describe, details
+from red_core.reporting._glossary import GLOSSARY
+from red_core.reporting._tables import (
+    comparison_notes,
+    comparison_table,
+    comparison_unusual_table,
+    metrics_table,
+    unusual_table,
+)
+from red_core.reporting.figures._style import PLOTLY_CONFIG
 from red_core.reporting.figures.comparison import comparison_curves, difference_figure
 from red_core.reporting.figures.confusion import confusion_figure
 from red_core.reporting.figures.curves import CurveKind, pr_curve, risk_coverage_curve, roc_curve
@@ -22,30 +31,21 @@ from red_core.reporting.figures.scatter import (
     suspicion_scatter,
     variance_scatter,
 )
-from red_core.reporting.figures.style import PLOTLY_CONFIG
-from red_core.reporting.glossary import GLOSSARY
-from red_core.reporting.tables import (
-    comparison_notes,
-    comparison_table,
-    comparison_unusual_table,
-    metrics_table,
-    unusual_table,
-)
-from red_core.review.comparison import Comparison
-from red_core.review.confusion import confusion
-from red_core.review.decision import Decision
-from red_core.review.operating import (
+from red_core.review._views.confusion import confusion
+from red_core.review._views.operating import (
     describe_baseline,
     describe_interval,
     describe_threshold,
     operating_point,
     pinned_table,
 )
+from red_core.review._views.slices import error_slices, missed_slices
+from red_core.review._views.targets import UNUSUAL, calibration_errors
+from red_core.review._views.workload import workload
+from red_core.review.comparison import Comparison
+from red_core.review.decision import Decision
 from red_core.review.result import Review
-from red_core.review.slices import error_slices, missed_slices
-from red_core.review.targets import UNUSUAL, calibration_errors
 from red_core.review.verdict import verdict
-from red_core.review.workload import workload
 
 MAX_TEXT = 600
 MAX_NOTES = 100_000

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from red_core._utils.progress import Progress, portion, silent
 from red_core.errors import InputError
-from red_core.evaluation.bootstrap import paired_bootstrap
-from red_core.evaluation.metrics import METRICS
-from red_core.progress import Progress, portion, silent
-from red_core.review.contenders import CONTENDERS, own_red, predictable_classes, run_contender
+from red_core.evaluation._bootstrap import paired_bootstrap
+from red_core.evaluation._metrics import METRICS
+from red_core.review._fit.baselines import CONTENDERS, own_red, predictable_classes, run_contender
+from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, evaluation_set, origins
 from red_core.review.result import Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, contest, origins
 
 __all__ = ["CONTENDERS", "REFERENCE", "Comparison", "Entry", "compare", "extend"]
 
@@ -123,7 +123,11 @@ def _errors(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
     scores = {key: frame.loc[rows.index, "score"].to_numpy() for key, frame in scored.items()}
     scores[REFERENCE] = rows["confidence"].to_numpy()
     return paired_bootstrap(
-        scores, rows["wrong"].to_numpy(), REFERENCE, groups=contest(review).clusters, metrics=list(METRICS)
+        scores,
+        rows["wrong"].to_numpy(),
+        REFERENCE,
+        groups=evaluation_set(review).clusters,
+        metrics=list(METRICS),
     )
 
 
@@ -132,17 +136,17 @@ def _unusual(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
     tables = {}
     for target in UNUSUAL:
         for origin in origins(review, target):
-            rivalry = contest(review, target, origin)
+            measured = evaluation_set(review, target, origin)
             columns = {
-                key: -frame.loc[rivalry.rows.index, SCORE_COLUMNS[target]] for key, frame in scored.items()
+                key: -frame.loc[measured.rows.index, SCORE_COLUMNS[target]] for key, frame in scored.items()
             }
-            columns[REFERENCE] = review.points.loc[rivalry.rows.index, "confidence"]
+            columns[REFERENCE] = review.points.loc[measured.rows.index, "confidence"]
             scores = {key: column.to_numpy() for key, column in columns.items() if column.notna().all()}
             table = paired_bootstrap(
                 scores,
-                rivalry.positive,
+                measured.positive,
                 REFERENCE,
-                groups=rivalry.clusters,
+                groups=measured.clusters,
                 metrics=list(UNUSUAL_METRICS),
                 resamples=UNUSUAL_RESAMPLES,
             )

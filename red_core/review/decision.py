@@ -7,7 +7,7 @@ from typing import Any, Self
 from red_core.detectors.deployment import with_condition
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import InputError
-from red_core.review.targets import Target
+from red_core.review._views.targets import Target
 
 BY_HAND = "Set by hand"
 

@@ -5,9 +5,9 @@ import copy
 from red_core.detectors.deployment import Deployment
 from red_core.detectors.diagnosis import diagnose, is_flagged
 from red_core.detectors.red import RED
+from red_core.review._views.workload import workload
 from red_core.review.decision import Decision
 from red_core.review.result import Review
-from red_core.review.workload import workload
 
 
 def deploy(review: Review, decision: Decision) -> RED:

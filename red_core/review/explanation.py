@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from red_core.arrays import Floats, Ints
+from red_core._utils.arrays import Floats, Ints
 from red_core.data.predictions import MISSING, Predictions
-from red_core.detectors.encoding import FeatureEncoder
-from red_core.detectors.protocol import Cases
-from red_core.detectors.stacked.detector import StackedDetector
-from red_core.detectors.stacked.spaces import Space
+from red_core.detectors._encoding import FeatureEncoder
+from red_core.detectors._protocol import Cases
+from red_core.detectors._stacked.detector import StackedDetector
+from red_core.detectors._stacked.spaces import Space
 from red_core.errors import InputError
-from red_core.review.folds import cases_of
+from red_core.review._fit.folds import cases_of
 from red_core.review.result import Review
 
 SHOWN_CLASSES, SHOWN_NEIGHBOURS, SHOWN_FEATURES = 8, 5, 5
@@ -81,13 +81,15 @@ def explain(review: Review, index: int) -> Explanation:
     similar = familiar = Space(np.zeros(offsets.shape[1]), np.ones(offsets.shape[1]))
     if isinstance(method, StackedDetector) and method.model_.novelty:
         probabilities["second_opinion"] = method.second_opinion(case)[0]
-        similar, familiar = method.model_.witnesses.weighted, method.model_.novelty.space
+        similar, familiar = method.model_.learners.weighted, method.model_.novelty.space
     shown = probabilities.max(axis=1).nlargest(SHOWN_CLASSES).index
     distances = np.linalg.norm(similar.project(offsets), axis=1)
     nearest = np.argsort(distances, kind="stable")[:SHOWN_NEIGHBOURS]
     closest = int(np.linalg.norm(familiar.project(offsets), axis=1).argmin())
     shares = (
-        _feature_shares(detector.intake_.encoder, offsets[closest], familiar) if has_features else pd.Series()
+        _feature_shares(detector.preprocessor_.encoder, offsets[closest], familiar)
+        if has_features
+        else pd.Series()
     )
     unusual = _unusual_features(shares, source.features.iloc[position], data, fit_rows, closest)
     return Explanation(

@@ -4,9 +4,9 @@ import pandas as pd
 
 from red_core.data.predictions import OOD
 from red_core.detectors.diagnosis import findings, needs_check
-from red_core.review.columns import class_names, make_room
+from red_core.review._views.columns import class_names, make_room
+from red_core.review._views.queue import ranked_rows
 from red_core.review.decision import Decision
-from red_core.review.queue import ranked_rows
 from red_core.review.result import Review
 
 

@@ -4,19 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from red_core.data.wording import counted, listed
+from red_core._utils.wording import amount, counted, listed, percent
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
+from red_core.evaluation._operating_point import OperatingPoint
 from red_core.evaluation.certify import Certificate, certify_threshold, promise
 from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, cross_validate
-from red_core.evaluation.operating_point import OperatingPoint
-from red_core.evaluation.words import amount, percent
-from red_core.review.cache import per_review
+from red_core.review._cache import per_review
+from red_core.review._dependence import design_effect, evaluated_groups
+from red_core.review._views.operating import describe_threshold, operating_point
+from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
+from red_core.review._views.workload import queue_ranking, rule_ranking, with_fewer_unusual
 from red_core.review.decision import Decision
-from red_core.review.dependence import design_effect, evaluated_groups
-from red_core.review.operating import describe_threshold, operating_point
 from red_core.review.result import Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target, contest
-from red_core.review.workload import queue_ranking, rule_ranking, with_fewer_unusual
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ def apply_goal(
     """Set one threshold from a goal. `Certified` always sets the error threshold."""
     if isinstance(goal, Certified):
         return _apply_certificate(review, decision, goal)
-    rows = contest(review, target, origin)
+    rows = evaluation_set(review, target, origin)
     if not rows.ranking.positives and goal.needs_positives:
         return Outcome(decision, False, f"There are no {rows.positives} to set this goal on.")
     if isinstance(goal, Budget) and target == "error":
@@ -126,7 +125,7 @@ def _on_new_rows(
 ) -> str:
     if isinstance(goal, Budget):
         return ""
-    rows = contest(review, target, origin)
+    rows = evaluation_set(review, target, origin)
     scores = (
         rows.rows[SCORE_COLUMNS[target]].to_numpy()
         if target in UNUSUAL

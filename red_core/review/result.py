@@ -10,7 +10,7 @@ import pandas as pd
 
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
-from red_core.detectors.sampling import FitSample
+from red_core.detectors._sampling import FitSample
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED

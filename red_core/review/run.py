@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from red_core.arrays import Ints
+from red_core._utils.arrays import Ints
+from red_core._utils.progress import Progress, portion, silent
 from red_core.data.predictions import ADVERSARIAL, OOD, Predictions
-from red_core.detectors.assessment import SCORE_COLUMNS
+from red_core.detectors._assessment import SCORE_COLUMNS
+from red_core.detectors._sampling import fit_row_limit
 from red_core.detectors.red import require_mistakes
-from red_core.detectors.sampling import fit_row_limit
 from red_core.errors import InputError
-from red_core.progress import Progress, portion, silent
-from red_core.review.cross_fitting import cross_fit
-from red_core.review.findings import fitting_notices
-from red_core.review.probes import make_probes
+from red_core.review._fit.cross_fitting import cross_fit
+from red_core.review._fit.notices import fitting_notices
+from red_core.review._fit.probes import make_probes
+from red_core.review._fit.splits import plan_splits
 from red_core.review.result import GROUPS, Review, ReviewSettings
-from red_core.review.splits import plan_splits
 
 
 def run_review(
@@ -32,7 +32,7 @@ def run_review(
     progress(0.98, "Adding probes")
     probe_inputs, probes = None, rows.iloc[:0]
     if settings.probes and not settings.build_on_own_score:
-        encoder, count = detectors[0].intake_.encoder, int(rows["evaluated"].sum())
+        encoder, count = detectors[0].preprocessor_.encoder, int(rows["evaluated"].sum())
         probe_inputs = make_probes(predictions, samples[0].rows, encoder, count, settings.random_state)
     if probe_inputs is not None:
         probes = _describe_rows(

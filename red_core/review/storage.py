@@ -5,15 +5,15 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
-from red_core.archive import Destination, Format, Origin, State, read_archive, write_archive
-from red_core.data.groups import find_groups
+from red_core._utils.archive import Destination, Format, Origin, State, read_archive, write_archive
+from red_core._utils.states import to_state
+from red_core.data._groups.grouping import find_groups
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 from red_core.data.roles import Roles
-from red_core.detectors.sampling import FitSample
+from red_core.detectors._sampling import FitSample
 from red_core.review.decision import Decision
 from red_core.review.result import Review, ReviewSettings
-from red_core.states import to_state
 
 REVIEW_FORMAT = Format("red-review review", "saved review", version=2, max_bytes=16 * 2**30)
 _ARRAYS = ("proba", "logits", "predicted", "label", "kind", "split", "own_score", "time", "groups")

@@ -5,13 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from red_core.data.wording import counted, listed, quoted
-from red_core.evaluation.bootstrap import paired_bootstrap
-from red_core.evaluation.words import decimal
-from red_core.review.cache import per_review
-from red_core.review.dependence import evaluated_clusters, evaluated_groups
+from red_core._utils.wording import counted, decimal, listed, quoted
+from red_core.evaluation._bootstrap import paired_bootstrap
+from red_core.review._cache import per_review
+from red_core.review._dependence import evaluated_clusters, evaluated_groups
+from red_core.review._views.targets import MCP, RED
 from red_core.review.result import Review
-from red_core.review.targets import MCP, RED
 
 MIN_ROWS_OF_EACH_KIND = 10
 """With fewer mistakes, or fewer correct rows, a bootstrap interval cannot be trusted."""

@@ -9,23 +9,23 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from red_core.data.files.opening import OpenFile, no_rows_error, open_file, skipped_notices
-from red_core.data.files.source import File, FileOptions, Upload, refuse_overwrite, size_of
-from red_core.data.flaws import Flaw, flaw_notices, merged
+from red_core._utils.files import atomic_output
+from red_core._utils.progress import Progress, silent
+from red_core._utils.threads import core_count, parallel_map
+from red_core._utils.wording import row_of
+from red_core.data._cells.issues import CellIssue, issue_notices, merged
+from red_core.data._files.opening import OpenFile, no_rows_error, open_file, skipped_notices
+from red_core.data._files.source import File, FileOptions, Upload, refuse_overwrite, size_of
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
-from red_core.data.wording import row_of
 from red_core.errors import InputError
-from red_core.files import atomic_output
-from red_core.progress import Progress, silent
-from red_core.reporting.spreadsheet import for_excel
-from red_core.scoring.blocks import Scored, Task, score_block, try_block
-from red_core.scoring.cluster import on_cluster
-from red_core.scoring.inputs import expand, short_names
-from red_core.scoring.output import Format, Layout, format_for, writing
-from red_core.scoring.plan import Plan, make_plan
+from red_core.reporting._spreadsheet import for_excel
+from red_core.scoring._blocks import ScoredBlock, Task, score_block, try_block
+from red_core.scoring._cluster import on_cluster
+from red_core.scoring._inputs import expand, short_names
+from red_core.scoring._output import OutputFormat, OutputLayout, format_for, writing
+from red_core.scoring._plan import ReadingPlan, make_plan
 from red_core.scoring.summary import ScoreSummary, Tally, drift_notices
-from red_core.threads import core_count, parallel_map
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
@@ -39,21 +39,21 @@ class _Input:
 
     file: OpenFile
     size: int
-    plan: Plan | None
+    plan: ReadingPlan | None
     notices: list[Notice]
     tally: Tally = field(default_factory=Tally)
-    flaws: list[Flaw] = field(default_factory=list)
+    issues: list[CellIssue] = field(default_factory=list)
     skipped: int = 0
 
-    def add(self, scored: Scored) -> None:
-        placed = (replace(flaw, row=flaw.row + self.tally.rows) for flaw in scored.flaws)
-        self.flaws = merged([*self.flaws, *placed])
+    def add(self, scored: ScoredBlock) -> None:
+        placed = (replace(issue, row=issue.row + self.tally.rows) for issue in scored.issues)
+        self.issues = merged([*self.issues, *placed])
         self.tally += scored.tally
         self.skipped += scored.skipped
 
     def findings(self) -> list[Notice]:
-        flaws = flaw_notices(self.flaws, lambda row: row_of(row, self.file.name))
-        return [*flaws, *self.notices, *self.file.notices, *skipped_notices(self.file.name, self.skipped)]
+        issues = issue_notices(self.issues, lambda row: row_of(row, self.file.name))
+        return [*issues, *self.notices, *self.file.notices, *skipped_notices(self.file.name, self.skipped)]
 
 
 def score_files(
@@ -109,14 +109,14 @@ def _run(
     inputs: list[_Input],
     names: list[str],
     stream: BinaryIO,
-    output_format: Format,
+    output_format: OutputFormat,
     scheduler: str | None,
     progress: Progress,
 ) -> ScoreSummary:
     if not any(source.plan for source in inputs):
         raise no_rows_error(inputs[0].file.name)
     columns = dict.fromkeys(name for source in inputs for name in source.file.names)
-    layout = Layout(tuple(columns), names, output_format)
+    layout = OutputLayout(tuple(columns), names, output_format)
     tasks, total = _tasks(inputs, layout), Tally()
     progress(0.0, "Scoring")
     results = on_cluster(detector, tasks, scheduler) if scheduler else _on_threads(detector, tasks)
@@ -140,7 +140,7 @@ def _run(
     )
 
 
-def _tasks(inputs: list[_Input], layout: Layout) -> Iterator[Task]:
+def _tasks(inputs: list[_Input], layout: OutputLayout) -> Iterator[Task]:
     done, size = 0, sum(source.size for source in inputs)
     for position, source in enumerate(inputs):
         if source.plan:
@@ -149,7 +149,7 @@ def _tasks(inputs: list[_Input], layout: Layout) -> Iterator[Task]:
         done += source.size
 
 
-def _on_threads(detector: "RED", tasks: Iterator[Task]) -> Generator[tuple[Task, Scored | None]]:
+def _on_threads(detector: "RED", tasks: Iterator[Task]) -> Generator[tuple[Task, ScoredBlock | None]]:
     while batch := list(islice(tasks, core_count())):
         yield from zip(batch, parallel_map(lambda task: try_block(detector, task), batch), strict=True)
 

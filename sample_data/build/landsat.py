@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from red_core.arrays import Floats
-from red_core.classifiers.made_up import ATTACK_ORIGINS, NOISE_ORIGIN, attacked_rows, noise_rows
-from red_core.classifiers.models import fit_classifier
+from red_core._classifiers.models import fit_classifier
+from red_core._classifiers.synthetic import ATTACK_ORIGINS, NOISE_ORIGIN, attacked_rows, noise_rows
+from red_core._utils.arrays import Floats
 
 WITHHELD = "cotton crop"
 TRAINING_SHARE = 0.4

@@ -70,7 +70,7 @@ class User:
         return self.run()
 
     def wait(self):
-        for job in (self.work.job, self.work.desk.job, self.work.opened and self.work.opened.comparing):
+        for job in (self.work.job, self.work.scoring.job, self.work.opened and self.work.opened.comparing):
             if job:
                 job.wait()
         return self.run()

@@ -10,7 +10,7 @@ def next_week():
 
 
 def scored(user):
-    return pd.read_csv(io.BytesIO(user.work.desk.scored.csv))
+    return pd.read_csv(io.BytesIO(user.work.scoring.scored.csv))
 
 
 def test_a_saved_review_reopens_with_its_decision_and_without_a_fit(reviewer, new_user):

@@ -10,8 +10,8 @@ from benchmarks.paper.caps import Caps
 from benchmarks.paper.methods import best_by_test_metric, run_method
 from benchmarks.paper.studies import trial_of
 from benchmarks.paper.tables import mean_ranks, means
-from red_core.detectors.protocol import Truth
-from red_core.detectors.published import PublishedDetector
+from red_core.detectors._protocol import Truth
+from red_core.detectors._published import PublishedDetector
 from tests.synthetic import make_problem
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from red_core.classifiers.attacks import fgsm, pgd
-from red_core.classifiers.networks import train_network
+from red_core._classifiers.attacks import fgsm, pgd
+from red_core._classifiers.networks import train_network
 
 FEATURES = np.random.default_rng(0).normal(size=(200, 4))
 LABELS = (FEATURES[:, 0] * FEATURES[:, 1] + FEATURES[:, 2] > 0).astype(int)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.classifiers.made_up import noise_rows
+from red_core._classifiers.synthetic import noise_rows
 
 
 def test_noise_keeps_each_numbers_scale_and_breaks_every_other_pattern():

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.classifiers import networks, training
-from red_core.classifiers.models import CLASSIFIERS, NETWORKS
-from red_core.classifiers.training import train_on_dataset
+from red_core._classifiers import networks, training
+from red_core._classifiers.models import CLASSIFIERS, NETWORKS
+from red_core._classifiers.training import train_on_dataset
 from red_core.data.dataset import read_dataset
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR
 from red_core.data.reader import Roles, Upload, read_predictions

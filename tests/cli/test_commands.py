@@ -14,7 +14,7 @@ import pytest
 
 import red_core
 from red_core.cli import main
-from red_core.cli.parser import build_parser
+from red_core.cli._parser import build_parser
 from red_core.data.roles import Roles
 from red_core.scoring import files
 from tests.scoring.deployed import OUTPUTS, deployed, new_rows

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from red_core.data._description import column_table, describe, details
+from red_core.data._files.template import TEMPLATE_CSV
 from red_core.data.dataset import read_dataset
-from red_core.data.description import column_table, describe, details
 from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, MISSING, OOD, REGULAR
 from red_core.data.reader import AmbiguousInput, Roles, read_predictions, read_table
-from red_core.data.template import TEMPLATE_CSV
 from red_core.errors import InputError
 from tests.data.made_up import assert_same, codes, make_model, notice, read, upload
 

@@ -12,8 +12,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from red_core.data import limits
-from red_core.data.files.opening import open_file
+from red_core.data._files import limits
+from red_core.data._files.opening import open_file
 from red_core.data.reader import FileOptions, Upload, read_predictions, read_table
 from red_core.errors import InputError
 from tests.data.made_up import assert_same, codes, make_model, notice, read

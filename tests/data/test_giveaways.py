@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.data.giveaways import confirmed
+from red_core.data._checks.leaks import confirmed
 from red_core.data.reader import Roles, read_predictions
 from tests.data.made_up import codes, make_model, notice, read
 

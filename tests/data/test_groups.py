@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.data.groups import find_groups
+from red_core.data._groups.grouping import find_groups
 from red_core.data.reader import Roles, read_predictions
 from tests.data.made_up import codes, notice, read
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from red_core.data.description import preview
+from red_core.data._description import preview
 from red_core.data.predictions import MISSING
 from red_core.data.reader import AmbiguousInput, NoOutputs, Roles, read_predictions
 from red_core.errors import InputError

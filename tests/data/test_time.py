@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.classifiers.training import train_on_dataset
+from red_core._classifiers.training import train_on_dataset
+from red_core.data._description import details, summary
 from red_core.data.dataset import read_dataset
-from red_core.data.description import details, summary
 from red_core.data.reader import Roles, read_predictions
 from red_core.errors import InputError
 from tests.data.made_up import codes, make_model, notice, read, upload

@@ -9,14 +9,14 @@ import torch
 from scipy.special import softmax
 from sklearn.metrics import roc_auc_score
 
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.published import PublishedDetector
-from red_core.detectors.rivals.registry import RIVALS
-from red_core.detectors.stacked.detector import StackedDetector
+from red_core._utils.progress import silent
+from red_core.detectors._baselines.registry import BASELINES
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._published import PublishedDetector
+from red_core.detectors._stacked.detector import StackedDetector
 from red_core.errors import Cancelled, InputError
-from red_core.progress import silent
 
-MAKERS = {key: rival.make for key, rival in RIVALS.items()} | {
+MAKERS = {key: rival.make for key, rival in BASELINES.items()} | {
     "red_stacked": lambda seed: StackedDetector(random_state=seed),
     "red_published": lambda seed: PublishedDetector(random_state=seed),
     "red_exact": lambda seed: PublishedDetector(exact=True, random_state=seed),
@@ -85,7 +85,7 @@ def test_one_that_trains_reports_progress_and_can_be_cancelled(key):
     shares = fitted(key)[1]
     assert shares == sorted(shares)
     assert all(0 <= share <= 1 for share in shares)
-    if key not in RIVALS or RIVALS[key].slow:
+    if key not in BASELINES or BASELINES[key].slow:
         with pytest.raises(Cancelled):
             make(key).fit(CASES, TRUTH, cancel)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score
 
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.published import PublishedDetector, true_class_probability
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._published import PublishedDetector, true_class_probability
 from red_core.errors import InputError
 
 

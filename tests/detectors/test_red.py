@@ -14,7 +14,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from threadpoolctl import threadpool_info
 
 from red_core import RED, InputError
-from red_core.detectors.sampling import sample_fit_rows
+from red_core.detectors._sampling import sample_fit_rows
 from red_core.errors import Cancelled
 from tests.synthetic import make_problem
 

@@ -9,15 +9,15 @@ from scipy.special import softmax
 from scipy.stats import entropy, rankdata
 from sklearn.metrics import roc_auc_score
 
-from red_core.detectors.on_top import OnTop
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.published import PublishedDetector
-from red_core.detectors.rivals.bayesian_linear import BlrResidual, Dngo
-from red_core.detectors.rivals.direct_gp import DirectGp
-from red_core.detectors.rivals.max_logit import NormalisedMaxLogit
-from red_core.detectors.rivals.networks import ConfidNet, IntrospectionNet
-from red_core.detectors.rivals.registry import RIVALS
-from red_core.detectors.rivals.trust_score import TrustScore
+from red_core.detectors._baselines.bayesian_linear import BlrResidual, Dngo
+from red_core.detectors._baselines.direct_gp import DirectGp
+from red_core.detectors._baselines.max_logit import NormalisedMaxLogit
+from red_core.detectors._baselines.networks import ConfidNet, IntrospectionNet
+from red_core.detectors._baselines.on_top import OnTop
+from red_core.detectors._baselines.registry import BASELINES
+from red_core.detectors._baselines.trust_score import TrustScore
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._published import PublishedDetector
 from red_core.errors import InputError
 
 
@@ -59,14 +59,14 @@ def with_other(field):
 )
 def test_formulas(key, expected):
     cases = Cases(np.empty((2, 0)), np.array([[0.5, 0.5, 0], [0.6, 0.3, 0.1]]), predicted=np.array([0, 1]))
-    np.testing.assert_allclose(RIVALS[key].make(0).score(cases), expected)
+    np.testing.assert_allclose(BASELINES[key].make(0).score(cases), expected)
 
 
-@pytest.mark.parametrize("key", [key for key, rival in RIVALS.items() if key != "mcp" and not rival.slow])
+@pytest.mark.parametrize("key", [key for key, rival in BASELINES.items() if key != "mcp" and not rival.slow])
 def test_the_registry_says_which_rank_as_mcp_for_two_classes(key):
     cases = random_cases(0, classes=2)
-    scores = RIVALS[key].make(0).fit(cases, wrong_where(cases, cases.features[:, 0] > 0.5)).score(cases)
-    assert np.array_equal(rankdata(scores), rankdata(cases.confidence)) == RIVALS[key].binary_twin
+    scores = BASELINES[key].make(0).fit(cases, wrong_where(cases, cases.features[:, 0] > 0.5)).score(cases)
+    assert np.array_equal(rankdata(scores), rankdata(cases.confidence)) == BASELINES[key].binary_twin
 
 
 def test_max_logit_ignores_each_rows_temperature():
@@ -150,7 +150,7 @@ class Starting:
 
 def test_on_top_gives_red_a_probability_in_the_base_scores_order():
     truth = wrong_where(CASES, np.random.default_rng(0).random(300) > CASES.confidence)
-    detector = OnTop(RIVALS["entropy"].make(0), Starting()).fit(CASES, truth)
+    detector = OnTop(BASELINES["entropy"].make(0), Starting()).fit(CASES, truth)
     np.testing.assert_array_equal(rankdata(detector.score(CASES)), rankdata(-entropy(CASES.proba, axis=1)))
     assert detector.red.given.mean() == pytest.approx((truth.labels == CASES.predicted).mean(), abs=0.01)
 
@@ -165,17 +165,17 @@ def test_on_top_hides_each_fit_rows_label_and_its_copys_from_the_base():
 
 
 def test_red_on_top_mends_what_its_base_cannot_see():
-    detector = OnTop(RIVALS["margin"].make(0), PublishedDetector(10, 1, 30)).fit(CASES, BY_FEATURE)
+    detector = OnTop(BASELINES["margin"].make(0), PublishedDetector(10, 1, 30)).fit(CASES, BY_FEATURE)
     assert roc_auc_score(NEW.features[:, 0] <= 0.5, detector.score(NEW)) > 0.97
 
 
 @pytest.mark.parametrize("key", ["trust_score", "confidnet", "svgp", "red_on_trust_score"])
 def test_those_that_need_features_say_so(key):
     with pytest.raises(InputError, match="needs features or logits"):
-        RIVALS[key].make(0).fit(Cases(np.empty((300, 0)), CASES.proba, CASES.predicted), BY_FEATURE)
+        BASELINES[key].make(0).fit(Cases(np.empty((300, 0)), CASES.proba, CASES.predicted), BY_FEATURE)
 
 
 @pytest.mark.parametrize("key", ["max_logit", "introspection_net", "dngo", "blr_residual"])
 def test_those_that_need_mistakes_say_so(key):
     with pytest.raises(InputError, match="all 300 fit rows are right"):
-        RIVALS[key].make(0).fit(CASES, Truth(CASES.predicted))
+        BASELINES[key].make(0).fit(CASES, Truth(CASES.predicted))

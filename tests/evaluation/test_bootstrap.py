@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from red_core.evaluation.bootstrap import paired_bootstrap
-from red_core.evaluation.metrics import METRICS, detection_metrics
+from red_core.evaluation._bootstrap import paired_bootstrap
+from red_core.evaluation._metrics import METRICS, detection_metrics
 
 
 def two_scores(rows, seed=0):

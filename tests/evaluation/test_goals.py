@@ -3,6 +3,8 @@ import pytest
 from sklearn.metrics import fbeta_score
 
 from red_core.errors import InputError
+from red_core.evaluation._operating_point import OperatingPoint
+from red_core.evaluation._ranking import Ranking
 from red_core.evaluation.goals import (
     BestF,
     Budget,
@@ -12,8 +14,6 @@ from red_core.evaluation.goals import (
     TargetRecall,
     cross_validate,
 )
-from red_core.evaluation.operating_point import OperatingPoint
-from red_core.evaluation.ranking import Ranking
 
 RNG = np.random.default_rng(0)
 SCORES = RNG.beta(3, 1, 300).round(2)

@@ -6,11 +6,16 @@ import pytest
 from scipy.stats import binomtest
 from sklearn import metrics as reference
 
-from red_core.evaluation.curves import curve_table
-from red_core.evaluation.metrics import TIE_AVERAGED, average_precision, calibration_error, detection_metrics
-from red_core.evaluation.operating_point import OperatingPoint, Rate
-from red_core.evaluation.ranking import Ranking
-from red_core.evaluation.words import percent
+from red_core._utils.wording import percent
+from red_core.evaluation._metrics import (
+    TIE_AVERAGED,
+    average_precision,
+    calibration_error,
+    curve_table,
+    detection_metrics,
+)
+from red_core.evaluation._operating_point import OperatingPoint, Rate
+from red_core.evaluation._ranking import Ranking
 
 
 @pytest.fixture(params=[0, 1, 12], ids=["two values", "ties", "distinct"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from red_core.evaluation.slices import Condition, find_slices, matches
+from red_core.evaluation._slices import Condition, find_slices, matches
 
 
 def customers(rows, rng):

@@ -6,10 +6,10 @@ import pytest
 import torch
 from linear_operator.operators import DiagLinearOperator
 
-from red_core.gp import collapsed
-from red_core.gp.collapsed import CollapsedBound
-from red_core.gp.model import MarginalLikelihood, ResidualModel
-from red_core.gp.parameters import Parameters
+from red_core._gp import collapsed
+from red_core._gp.collapsed import CollapsedBound
+from red_core._gp.model import MarginalLikelihood, ResidualModel
+from red_core._gp.parameters import Parameters
 
 
 class WeightedNoise(gpytorch.likelihoods.GaussianLikelihood):

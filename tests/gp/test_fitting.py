@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from red_core._gp import fitting
+from red_core._gp.fitting import Regression, fit_starts
 from red_core.errors import InputError
-from red_core.gp import fitting
-from red_core.gp.fitting import Regression, fit_starts
 
 RNG = np.random.default_rng(0)
 POINTS = RNG.normal(size=(150, 4))

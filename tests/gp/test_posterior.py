@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from red_core.gp.model import MarginalLikelihood, condition
-from red_core.gp.parameters import Parameters
+from red_core._gp.model import MarginalLikelihood, condition
+from red_core._gp.parameters import Parameters
 
 RNG = np.random.default_rng(0)
 POINTS, NEW = RNG.normal(size=(60, 5)), RNG.normal(size=(4000, 5))

@@ -3,7 +3,7 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from red_core.reporting.escape import escape_markdown, escape_plotly
+from red_core.reporting._escape import escape_markdown, escape_plotly
 
 NAMES = [
     "![x](y.png)",

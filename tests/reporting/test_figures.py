@@ -13,8 +13,8 @@ from red_core.reporting.figures.scatter import (
     suspicion_scatter,
     variance_scatter,
 )
+from red_core.review._views.targets import RED, average_precisions
 from red_core.review.goals import default_decision
-from red_core.review.targets import RED, average_precisions
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review(500)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score
 
+from red_core.reporting._tables import comparison_table, comparison_unusual_table, unusual_table
 from red_core.reporting.figures.comparison import comparison_curves, difference_figure
 from red_core.reporting.figures.explanation import contribution_figure, probability_figure
 from red_core.reporting.report import render_report
-from red_core.reporting.tables import comparison_table, comparison_unusual_table, unusual_table
 from red_core.review.comparison import compare
 from red_core.review.explanation import explain
 from red_core.review.goals import default_decision

@@ -4,9 +4,9 @@ from dataclasses import replace
 from red_core.data.notices import Notice
 from red_core.evaluation.goals import TargetRecall
 from red_core.reporting.report import render_report
+from red_core.review._views.operating import describe_threshold
+from red_core.review._views.slices import error_slices
 from red_core.review.goals import apply_goal, default_decision
-from red_core.review.operating import describe_threshold
-from red_core.review.slices import error_slices
 from red_core.review.verdict import verdict
 from tests.handmade import handmade_review, with_columns
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from red_core.reporting.spreadsheet import to_csv
+from red_core.reporting._spreadsheet import to_csv
 
 
 def cells_of(frame):

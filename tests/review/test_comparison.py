@@ -7,7 +7,7 @@ from sklearn.metrics import average_precision_score
 
 from red_core import ReviewSettings, read_predictions, run_review
 from red_core.data.roles import Roles
-from red_core.detectors.rivals.registry import RIVALS
+from red_core.detectors._baselines.registry import BASELINES
 from red_core.errors import Cancelled, InputError
 from red_core.review.comparison import compare, extend
 from tests.synthetic import make_review, make_table
@@ -79,7 +79,7 @@ def test_a_rival_is_fitted_on_the_reviews_fit_rows_and_scores_none_of_them(revie
         def score(self, cases):
             return np.array([-1 if value in self.seen else sum(self.seen) for value in cases.confidence])
 
-    monkeypatch.setitem(RIVALS, "entropy", replace(RIVALS["entropy"], make=lambda seed: Memory()))
+    monkeypatch.setitem(BASELINES, "entropy", replace(BASELINES["entropy"], make=lambda seed: Memory()))
     scores = compare(review, ["entropy"]).entries["entropy"].scores
     for fold, sample in enumerate(review.fit_samples):
         in_fold = review.rows.index[review.rows["fold"] == fold]

@@ -1,7 +1,7 @@
 import numpy as np
 from sklearn.metrics import confusion_matrix
 
-from red_core.review.confusion import MAX_CLASSES, confusion
+from red_core.review._views.confusion import MAX_CLASSES, confusion
 from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, to_check
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from red_core.evaluation.goals import TargetPrecision
+from red_core.review._views.operating import operating_point
+from red_core.review._views.slices import error_slices
+from red_core.review._views.workload import workload
 from red_core.review.comparison import _errors, _unusual
 from red_core.review.goals import Certified, apply_goal, default_decision
-from red_core.review.operating import operating_point
-from red_core.review.slices import error_slices
 from red_core.review.verdict import verdict
-from red_core.review.workload import workload
 from tests.handmade import handmade_review, with_columns
 
 

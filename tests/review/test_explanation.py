@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from red_core import ReviewSettings, read_predictions, run_review
+from red_core.review._fit.folds import cases_of
 from red_core.review.explanation import explain
-from red_core.review.folds import cases_of
 from tests.synthetic import make_review, make_table
 
 TWO_FOLDS = ReviewSettings(folds=2)

@@ -9,9 +9,9 @@ from sklearn.metrics import average_precision_score, precision_score, recall_sco
 
 from red_core.data.predictions import ADVERSARIAL, OOD
 from red_core.data.roles import Roles
+from red_core.review._views.summary import summarise
 from red_core.review.exports import probe_rows, rows_to_check, scored_rows
 from red_core.review.goals import default_decision
-from red_core.review.summary import summarise
 from tests.handmade import handmade_review, with_columns
 
 REVIEW = handmade_review(plan="red_score")

@@ -5,9 +5,9 @@ import pytest
 
 from red_core.evaluation.certify import certify_threshold
 from red_core.evaluation.goals import Budget, FalseAlarmRate, LowestCost, TargetPrecision, TargetRecall
+from red_core.review._views.operating import operating_point
 from red_core.review.decision import BY_HAND, Decision
 from red_core.review.goals import Certified, apply_goal, certify, default_decision
-from red_core.review.operating import operating_point
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()

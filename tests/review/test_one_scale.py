@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.simulation import worlds
 from red_core import ReviewSettings, read_predictions, run_review
-from red_core.review.one_scale import match_quantiles
-from red_core.review.operating import slider_stops
+from red_core.review._fit.one_scale import match_quantiles
+from red_core.review._views.operating import slider_stops
 from red_core.review.verdict import verdict
 
 

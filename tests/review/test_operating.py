@@ -5,15 +5,22 @@ import numpy as np
 import pytest
 from sklearn.metrics import average_precision_score
 
-from red_core.review.goals import default_decision
-from red_core.review.operating import (
+from red_core.review._views.operating import (
     describe_baseline,
     describe_threshold,
     operating_point,
     pinned_table,
     slider_stops,
 )
-from red_core.review.targets import MCP, RED, VARIANCE, average_precisions, contest, unusual_metrics
+from red_core.review._views.targets import (
+    MCP,
+    RED,
+    VARIANCE,
+    average_precisions,
+    evaluation_set,
+    unusual_metrics,
+)
+from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
@@ -83,8 +90,8 @@ def test_pinned_thresholds_stand_beside_the_current_one():
 
 def test_rows_are_sorted_once_and_freed_with_their_review():
     review = handmade_review(100)
-    assert contest(review) is contest(review, "error", None)
-    kept = weakref.ref(contest(review))
+    assert evaluation_set(review) is evaluation_set(review, "error", None)
+    kept = weakref.ref(evaluation_set(review))
     del review
     gc.collect()
     assert kept() is None

@@ -1,7 +1,7 @@
 import pytest
 
+from red_core.review._views.queue import QueueFilter, review_queue, selected_rows
 from red_core.review.goals import default_decision
-from red_core.review.queue import QueueFilter, review_queue, selected_rows
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()

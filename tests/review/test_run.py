@@ -7,7 +7,7 @@ from scipy.special import softmax
 from sklearn.metrics import average_precision_score
 
 from red_core import InputError, ReviewSettings, Roles, read_predictions, run_review
-from red_core.review.splits import plan_splits
+from red_core.review._fit.splits import plan_splits
 from tests.synthetic import make_predictions, make_review, make_table
 
 TWO_FOLDS = ReviewSettings(folds=2)

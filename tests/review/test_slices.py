@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from red_core.review._views.slices import error_slices, missed_slices
 from red_core.review.goals import default_decision
-from red_core.review.slices import error_slices, missed_slices
 from tests.handmade import handmade_review, with_columns
 
 REVIEW = handmade_review(6000)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from red_core import InputError, ReviewSettings, Roles, read_predictions, run_review
-from red_core.review.splits import plan_splits
+from red_core.review._fit.splits import plan_splits
 from tests.synthetic import make_table
 
 DAYS = pd.Timestamp("2030-01-01") + pd.to_timedelta(np.random.default_rng(0).integers(60, size=400), unit="D")

@@ -6,11 +6,11 @@ import pytest
 
 from red_core.evaluation.goals import Budget, LowestCost
 from red_core.reporting.report import render_report
+from red_core.review._views.operating import describe_threshold, pinned_table
+from red_core.review._views.queue import review_queue
+from red_core.review._views.summary import summarise
 from red_core.review.exports import rows_to_check, scored_rows
 from red_core.review.goals import apply_goal, default_decision
-from red_core.review.operating import describe_threshold, pinned_table
-from red_core.review.queue import review_queue
-from red_core.review.summary import summarise
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()

@@ -9,7 +9,8 @@ import time
 import pytest
 
 from red_core.errors import InputError
-from red_core.scoring import cluster, plan
+from red_core.scoring import _cluster as cluster
+from red_core.scoring import _plan as plan
 from red_core.scoring.files import score_files
 from tests.scoring.deployed import deployed, new_rows
 

@@ -14,9 +14,9 @@ from red_core.data.reader import Roles, Upload
 from red_core.errors import Cancelled, InputError
 from red_core.review.deploy import deploy
 from red_core.review.goals import default_decision
-from red_core.scoring import plan
+from red_core.scoring import _plan as plan
+from red_core.scoring._output import RED_COLUMNS
 from red_core.scoring.files import score_files, score_to_bytes
-from red_core.scoring.output import RED_COLUMNS
 from tests.scoring.deployed import CLASSES, FEATURES, OUTPUTS, deployed, new_rows
 
 NEW = new_rows()

@@ -4,25 +4,25 @@ from collections.abc import Collection
 
 import plotly.graph_objects as go
 
-from red_core.evaluation.curves import curve_table
-from red_core.evaluation.ranking import Ranking
-from red_core.reporting.escape import escape_plotly
+from red_core.evaluation._metrics import curve_table
+from red_core.evaluation._ranking import Ranking
+from red_core.reporting._escape import escape_plotly
+from red_core.reporting._glossary import METRIC_NAMES
+from red_core.reporting._tables import ranked_detectors
+from red_core.reporting.figures._style import BLUE, GREY, ORANGE, draw_threshold, new_figure, numbered_axis
 from red_core.reporting.figures.curves import CurveKind, overlay
-from red_core.reporting.figures.style import BLUE, GREY, ORANGE, draw_threshold, new_figure, numbered_axis
-from red_core.reporting.glossary import METRIC_NAMES
-from red_core.reporting.tables import ranked_detectors
+from red_core.review._views.targets import CURVE_POINTS, MCP, RED
 from red_core.review.comparison import REFERENCE, Comparison
 from red_core.review.result import Review
-from red_core.review.targets import CURVE_POINTS, MCP, RED
 
-MAX_RIVALS = 4
+MAX_BASELINES = 4
 
 
 def leading_keys(comparison: Comparison) -> list[str]:
     """The review's RED, the classifier's confidence, and the best few of the rest: more would tangle."""
     best_first = ranked_detectors(comparison, "ap_error").index
     rivals = [key for key in best_first if key not in (comparison.red, REFERENCE)]
-    return [comparison.red, REFERENCE, *rivals[:MAX_RIVALS]]
+    return [comparison.red, REFERENCE, *rivals[:MAX_BASELINES]]
 
 
 def comparison_curves(

@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from red_core.arrays import Ints
-from red_core.reporting.escape import escape_plotly
-from red_core.reporting.figures.style import BLUE, GRID, VERMILION, new_figure, numbered_axis
-from red_core.review.confusion import confusion
+from red_core._utils.arrays import Ints
+from red_core.reporting._escape import escape_plotly
+from red_core.reporting.figures._style import BLUE, GRID, VERMILION, new_figure, numbered_axis
+from red_core.review._views.confusion import confusion
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from red_core.evaluation.curves import curve_table
+from red_core._utils.wording import amount, decimal, percent
+from red_core.evaluation._metrics import curve_table
 from red_core.evaluation.goals import LowestCost
-from red_core.evaluation.words import amount, decimal, percent
-from red_core.reporting.escape import escape_plotly
-from red_core.reporting.figures.style import (
+from red_core.reporting._escape import escape_plotly
+from red_core.reporting.figures._style import (
     BLUE,
     GREEN,
     GREY,
@@ -23,21 +23,21 @@ from red_core.reporting.figures.style import (
     marked_point,
     new_figure,
 )
-from red_core.review.decision import Decision
-from red_core.review.operating import operating_point
-from red_core.review.result import Review
-from red_core.review.targets import (
+from red_core.review._views.operating import operating_point
+from red_core.review._views.targets import (
     CURVE_POINTS,
     MCP,
     RED,
     UNUSUAL,
     Target,
     average_precisions,
-    contest,
     curves,
     error_metrics,
+    evaluation_set,
 )
-from red_core.review.workload import rule_ranking
+from red_core.review._views.workload import rule_ranking
+from red_core.review.decision import Decision
+from red_core.review.result import Review
 
 CurveKind = Literal["pr", "roc", "risk"]
 
@@ -62,7 +62,7 @@ def pr_curve(
     """Precision against recall, beside the classifier's confidence, with the threshold's point."""
     notes = {name: f"AP {decimal(ap)}" for name, ap in average_precisions(review, target, origin).items()}
     tables = _curves(review, decision, target, origin)
-    figure = overlay("pr", tables, contest(review, target, origin).positives, notes)
+    figure = overlay("pr", tables, evaluation_set(review, target, origin).positives, notes)
     point = operating_point(review, decision, target, origin)
     return _mark(figure, "pr", point.recall.value, point.precision.value)
 
@@ -71,7 +71,7 @@ def roc_curve(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> go.Figure:
     figure = overlay(
-        "roc", _curves(review, decision, target, origin), contest(review, target, origin).positives
+        "roc", _curves(review, decision, target, origin), evaluation_set(review, target, origin).positives
     )
     point = operating_point(review, decision, target, origin)
     return _mark(figure, "roc", point.false_alarm_rate.value, point.recall.value)

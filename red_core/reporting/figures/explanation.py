@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
-from red_core.reporting.escape import escape_plotly
-from red_core.reporting.figures.style import BLUE, GREY, ORANGE, VERMILION, new_figure, numbered_axis
-from red_core.review.targets import MCP
+from red_core.reporting._escape import escape_plotly
+from red_core.reporting.figures._style import BLUE, GREY, ORANGE, VERMILION, new_figure, numbered_axis
+from red_core.review._views.targets import MCP
 
 if TYPE_CHECKING:
     from red_core.review.explanation import Explanation

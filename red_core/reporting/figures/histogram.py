@@ -3,14 +3,14 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from red_core.arrays import Floats, Ints
-from red_core.reporting.figures.scales import Scale
+from red_core._utils.arrays import Floats, Ints
+from red_core.reporting.figures._scales import Scale
+from red_core.reporting.figures._style import BLUE, GROUP_COLOURS, VERMILION, draw_threshold, new_figure
 from red_core.reporting.figures.scatter import TITLES
-from red_core.reporting.figures.style import BLUE, GROUP_COLOURS, VERMILION, draw_threshold, new_figure
-from red_core.review.cache import per_review
+from red_core.review._cache import per_review
+from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
 from red_core.review.decision import Decision
 from red_core.review.result import Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target, contest
 
 BINS = 50
 
@@ -21,7 +21,7 @@ def score_histogram(
     """Each group's bars sum to 100%, so that a rare group can be seen beside a common one."""
     measured = target if target in UNUSUAL else "error"
     scale, edges, others, positives = _counts(review, measured, origin)
-    names = ("Ordinary rows", contest(review, measured, origin).positives.capitalize())
+    names = ("Ordinary rows", evaluation_set(review, measured, origin).positives.capitalize())
     groups = zip(
         names if target in UNUSUAL else ("Correct", "Wrong"),
         (others, positives),
@@ -54,7 +54,7 @@ def score_histogram(
 
 @per_review
 def _counts(review: Review, target: Target, origin: str | None) -> tuple[Scale, Floats, Ints, Ints]:
-    rows = contest(review, target, origin)
+    rows = evaluation_set(review, target, origin)
     scores = rows.rows[SCORE_COLUMNS[target]].to_numpy()
     scale = Scale.for_magnitudes(scores) if target in UNUSUAL else Scale.for_scores(scores)
     positions = scale.position(scores)

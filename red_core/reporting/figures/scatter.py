@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from red_core.arrays import Floats, Ints
-from red_core.reporting.escape import escape_plotly
-from red_core.reporting.figures.scales import Scale
-from red_core.reporting.figures.style import GROUP_COLOURS, GROUP_NAMES, draw_threshold, new_figure
-from red_core.review.cache import per_review
+from red_core._utils.arrays import Floats, Ints
+from red_core.reporting._escape import escape_plotly
+from red_core.reporting.figures._scales import Scale
+from red_core.reporting.figures._style import GROUP_COLOURS, GROUP_NAMES, draw_threshold, new_figure
+from red_core.review._cache import per_review
+from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target
 from red_core.review.decision import Decision
 from red_core.review.result import GROUPS, Review
-from red_core.review.targets import SCORE_COLUMNS, UNUSUAL, Target
 
 MAX_POINTS = 5000
 TITLES = {

@@ -8,10 +8,10 @@ from scipy.spatial.distance import cdist
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.tree import ExtraTreeClassifier
 
-from red_core.detectors.protocol import Cases, Truth
-from red_core.detectors.stacked import forest, ridge
-from red_core.detectors.stacked.detector import StackedDetector
-from red_core.detectors.stacked.neighbours import NeighbourIndex
+from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._stacked import forest, ridge
+from red_core.detectors._stacked.detector import StackedDetector
+from red_core.detectors._stacked.neighbours import NeighbourIndex
 from tests.synthetic import make_problem
 
 
@@ -75,7 +75,7 @@ def test_a_group_larger_than_the_basis_is_left_out_by_the_same_formula():
 
 
 def test_the_variance_is_that_of_gpytorchs_exact_gp_when_every_row_is_an_inducing_point(monkeypatch):
-    from red_core.gp import model as gp_model
+    from red_core._gp import model as gp_model
 
     calls, condition = [], gp_model.condition
     monkeypatch.setattr(gp_model, "condition", lambda *given: calls.append(given) or condition(*given))
@@ -98,7 +98,7 @@ def test_the_variance_is_that_of_gpytorchs_exact_gp_when_every_row_is_an_inducin
 
     likelihood = gpytorch.likelihoods.FixedNoiseGaussianLikelihood(torch.tensor(at.noise / precisions))
     exact = Exact(torch.tensor(points), torch.tensor(residuals), likelihood).eval()
-    gp_points = detector.work_out(new).gp_points
+    gp_points = detector.intermediates(new).gp_points
     with torch.no_grad():
         expected = exact(torch.tensor(gp_points))
     np.testing.assert_allclose(detector.assess(new)["variance"], expected.variance, rtol=1e-3)

@@ -1,0 +1,76 @@
+"""Scoring a new file, with the open review's detector or with an uploaded one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from dashboard.loading import load_models
+from red_core._utils.jobs import Job
+from red_core._utils.progress import Progress
+from red_core.data.reader import Upload
+from red_core.errors import InputError
+
+if TYPE_CHECKING:
+    from red_core.detectors.red import RED
+    from red_core.scoring.summary import ScoreSummary
+
+
+@dataclass(frozen=True)
+class ScoredFile:
+    """`basis` names the detector and the thresholds that gave this result."""
+
+    name: str
+    csv: bytes
+    summary: ScoreSummary
+    basis: object
+
+
+@dataclass(eq=False)
+class ScoringState:
+    """What the Export page scores with, and what came of it.
+
+    Attributes:
+        detector, detector_name: An uploaded detector, which is used in place of the open review's.
+        rows: The last file to score, kept so that it can be scored again at another threshold.
+    """
+
+    detector: RED | None = None
+    detector_name: str = ""
+    rows: Upload | None = None
+    job: Job | None = None
+    scored: ScoredFile | None = None
+    refusal: str = ""
+
+    def load_detector(self, file: Upload) -> None:
+        load_models()
+        from red_core.detectors.red import load
+
+        try:
+            detector = load(file.data)
+        except InputError as error:
+            self.refusal = str(error)
+        else:
+            self.clear()
+            self.detector, self.detector_name = detector, file.name
+
+    def score(self, rows: Upload, detector: RED, basis: object) -> None:
+        self._stop()
+        self.rows = rows
+        self.job = Job(partial(_score, rows, detector, basis), partial(setattr, self, "scored"))
+
+    def clear(self) -> None:
+        self._stop()
+        self.detector, self.detector_name, self.rows = None, "", None
+
+    def _stop(self) -> None:
+        if self.job:
+            self.job.cancel()
+        self.job, self.scored, self.refusal = None, None, ""
+
+
+def _score(rows: Upload, detector: RED, basis: object, progress: Progress) -> ScoredFile:
+    from red_core.scoring.files import score_to_bytes
+
+    return ScoredFile(rows.name, *score_to_bytes(detector, rows, progress=progress), basis)

@@ -1,0 +1,145 @@
+"""A versioned zip archive of JSON and plain arrays: the container of every saved file. It never unpickles."""
+
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+import numpy as np
+
+from red_core._utils.files import atomic_output
+from red_core.errors import InputError
+
+State = dict[str, Any]
+"""Nested dicts and lists of JSON scalars, numeric arrays and bytes."""
+
+Destination = str | os.PathLike[str] | IO[bytes]
+Origin = Destination | bytes
+Value = TypeVar("Value")
+
+MANIFEST = "manifest.json"
+MAX_MANIFEST_BYTES = 256 * 2**20
+_MEMBER = "$member"
+# What a file of the right container but the wrong content can raise while it is read and rebuilt.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(LookupError, ValueError, TypeError, AttributeError, ArithmeticError),
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """`noun` is what messages call the file. `max_bytes` limits its unpacked size."""
+
+    name: str
+    noun: str
+    version: int
+    max_bytes: int
+
+
+def write_archive(destination: Destination, form: Format, state: State) -> None:
+    """A path is replaced atomically. The same state always gives the same bytes."""
+    if isinstance(destination, str | os.PathLike):
+        with atomic_output(destination) as partial, partial.open("wb") as file:
+            write_archive(file, form, state)
+        return
+    with zipfile.ZipFile(destination, "w") as archive:
+        manifest = {"format": form.name, "version": form.version, "content": _pack(state, archive)}
+        _write_member(archive, MANIFEST, json.dumps(manifest, allow_nan=False).encode())
+        if sum(member.file_size for member in archive.infolist()) > form.max_bytes:
+            raise InputError(
+                f"This {form.noun} is too large to reopen: the limit is {form.max_bytes / 2**30:g} GB "
+                "unpacked. Use fewer rows or columns."
+            )
+
+
+def read_archive(origin: Origin, form: Format, rebuild: Callable[[State], Value]) -> Value:
+    """`rebuild` of the stored state. Whatever is wrong with the file is raised as `InputError`."""
+    if isinstance(origin, str | os.PathLike) and not Path(origin).is_file():
+        raise InputError(f"There is no file at {origin}. Check the path of the {form.noun}.")
+    try:
+        with zipfile.ZipFile(io.BytesIO(origin) if isinstance(origin, bytes) else origin) as archive:
+            _check_size(archive, form)
+            manifest = json.loads(archive.read(MANIFEST))
+            _check_identity(manifest, form)
+            return rebuild(_unpack(manifest["content"], archive, set()))
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"This file is damaged, or is not a {form.noun} ({error}). "
+            "Copy or download it again, or save a new one."
+        ) from error
+
+
+def _check_size(archive: zipfile.ZipFile, form: Format) -> None:
+    unpacked = sum(member.file_size for member in archive.infolist())
+    if unpacked > form.max_bytes or archive.getinfo(MANIFEST).file_size > MAX_MANIFEST_BYTES:
+        raise InputError(
+            f"This file unpacks to {unpacked / 2**30:.1f} GB, more than a {form.noun} can hold. "
+            "It is damaged or was not written by RED Review. Save a new one."
+        )
+
+
+def _check_identity(manifest: State, form: Format) -> None:
+    if manifest["format"] != form.name:
+        raise InputError(
+            f"This file holds a '{str(manifest['format'])[:40]}', not a {form.noun}. "
+            "A detector ends in .red, and a saved review in .redreview."
+        )
+    if manifest["version"] > form.version:
+        raise InputError(
+            f"This {form.noun} has format version {manifest['version']}, and this RED Review reads up to "
+            f"version {form.version}. Upgrade RED Review to open it."
+        )
+
+
+def _write_member(archive: zipfile.ZipFile, name: str, content: bytes) -> dict[str, str]:
+    archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return {_MEMBER: name}
+
+
+def _pack(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, np.ndarray):
+        buffer = io.BytesIO()
+        np.save(buffer, np.asarray(value, order="C"), allow_pickle=False)
+        return _write_member(archive, f"{len(archive.filelist)}.npy", buffer.getvalue())
+    if isinstance(value, bytes):
+        return _write_member(archive, f"{len(archive.filelist)}.bin", value)
+    if isinstance(value, dict):
+        return {key: _pack(item, archive) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_pack(item, archive) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _unpack(value: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:
+    if isinstance(value, list):
+        return [_unpack(item, archive, seen) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if set(value) != {_MEMBER}:
+        return {key: _unpack(item, archive, seen) for key, item in value.items()}
+    name = value[_MEMBER]
+    if name in seen:  # repeats would get around the size limit
+        raise ValueError(f"{name} is used twice")
+    seen.add(name)
+    content = archive.read(name)
+    return _parse_array(content) if name.endswith(".npy") else content
+
+
+def _parse_array(content: bytes) -> np.ndarray:
+    # np.load would allocate whatever size the header claims before it finds the data missing.
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype.kind not in "biuf":
+        raise ValueError("an array is not numeric")
+    flat = np.frombuffer(content, dtype, math.prod(shape), stream.tell())
+    return flat.reshape(shape).astype(dtype.newbyteorder("="))

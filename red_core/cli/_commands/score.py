@@ -1,0 +1,55 @@
+"""`red-review score`"""
+
+from argparse import Namespace
+from dataclasses import replace
+
+import red_core
+from red_core.cli._reading import check_outputs, file_options
+from red_core.cli._role_options import roles_from
+from red_core.cli._terminal import progress_bar, say, say_json, say_table, show_notices, warn
+from red_core.data._files.opening import open_file
+from red_core.detectors.red import RED
+from red_core.scoring._inputs import expand
+from red_core.scoring.files import score_files
+
+
+def run(arguments: Namespace) -> int:
+    check_outputs(arguments)
+    detector, files, options = (
+        red_core.load(arguments.detector),
+        expand(arguments.files),
+        file_options(arguments),
+    )
+    if arguments.check_unusual is not None:
+        _switch_unusual(detector, arguments.check_unusual)
+    roles = roles_from(
+        arguments, open_file(files[0], options, bounded=False).names if arguments.outputs else ()
+    )
+    with progress_bar() as progress:
+        summary = score_files(
+            detector,
+            files,
+            arguments.output,
+            roles=roles,
+            options=options,
+            scheduler=arguments.scheduler,
+            progress=progress,
+        )
+    show_notices(summary.notices)
+    if arguments.json:
+        say_json(summary.to_json())
+    else:
+        rates = summary.comparison()
+        say(summary.sentence(), "")
+        say_table(rates.columns, rates.to_numpy().tolist())
+        say("", summary.caveat, "", f"Wrote {arguments.output}.")
+    return 0
+
+
+def _switch_unusual(detector: RED, check: bool) -> None:
+    if check == detector.thresholds_.check_unusual:
+        return
+    detector.thresholds_ = replace(detector.thresholds_, check_unusual=check)
+    if detector.deployment_:
+        detector.deployment_ = replace(detector.deployment_, check_rate=None)
+        warn("Warning: The review chose its threshold under the other rule, so its goal does not carry over.")

@@ -1,0 +1,100 @@
+"""What `fit` and `report` share: from the parsed options to a review and a decision."""
+
+from argparse import Namespace
+from dataclasses import fields
+
+from red_core.cli._reading import EXTRA_FILES, predictions_from
+from red_core.cli._role_options import roles_from
+from red_core.cli._terminal import progress_bar, say, say_json, show_notices
+from red_core.data.roles import Roles
+from red_core.errors import InputError
+from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, TargetPrecision, TargetRecall
+from red_core.review._views.operating import describe_threshold
+from red_core.review._views.summary import summarise
+from red_core.review._views.workload import workload
+from red_core.review.decision import Decision
+from red_core.review.goals import Certified, Outcome, apply_goal, default_decision
+from red_core.review.result import Review, ReviewSettings
+from red_core.review.run import run_review
+from red_core.review.storage import load_review
+from red_core.review.verdict import verdict
+
+_CERTIFYING_HOLDOUT = 0.5
+
+
+def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
+    goal = _goal(arguments)
+    given = {field.name: getattr(arguments, field.name) for field in fields(ReviewSettings)}
+    settings = {name: value for name, value in given.items() if value is not None}
+    if arguments.file.suffix.casefold() == ".redreview":
+        has_files = any(getattr(arguments, f"{name}_file") for name in EXTRA_FILES)
+        if settings or has_files or roles_from(arguments, ()) != Roles():
+            raise InputError(
+                "A saved review is fitted already. Drop the data and fitting options, or name the data."
+            )
+        review, decision = load_review(arguments.file)
+        show_notices(review.predictions.notices)
+    else:
+        predictions = predictions_from(arguments)
+        show_notices(predictions.notices)
+        if isinstance(goal, Certified) and "folds" not in settings and not predictions.split.any():
+            settings.setdefault(
+                "holdout_share", _CERTIFYING_HOLDOUT
+            )  # one fold leaves few rows to certify on
+        with progress_bar() as progress:
+            review = run_review(predictions, ReviewSettings(**settings), progress)
+        decision = default_decision(review)
+    show_notices(review.notices)
+    if arguments.check_unusual not in (None, decision.thresholds.check_unusual):
+        decision = decision.checking_unusual(arguments.check_unusual)
+        if arguments.file.suffix.casefold() != ".redreview" and goal is None and arguments.threshold is None:
+            decision = apply_goal(review, decision, BestF()).decision
+    if goal is not None:
+        return review, apply_goal(review, decision, goal)
+    if arguments.threshold is not None:
+        decision = decision.moved(arguments.threshold)
+    return review, Outcome(decision, True, "")
+
+
+def show_result(arguments: Namespace, review: Review, outcome: Outcome, written: str) -> None:
+    if arguments.json:
+        say_json(summarise(review, outcome.decision) | {"goal_met": outcome.reached})
+    else:
+        found = verdict(review)
+        say(
+            found.headline,
+            found.detail,
+            review.protocol,
+            "",
+            *_in_words(review, outcome.decision),
+            "",
+            written,
+        )
+
+
+def _in_words(review: Review, decision: Decision) -> list[str]:
+    lines = [
+        f"Goal: {decision.goal}.",
+        f"Threshold: {decision.thresholds.error}. {describe_threshold(review, decision)}",
+        workload(review, decision.thresholds).describe_unusual(),
+        decision.evidence,
+    ]
+    return list(filter(None, lines))
+
+
+def _goal(arguments: Namespace) -> Goal | Certified | None:
+    if arguments.certify is not None:
+        confidence = Certified.confidence if arguments.confidence is None else arguments.confidence
+        return Certified(arguments.certify, confidence)
+    if arguments.confidence is not None:
+        raise InputError("--confidence belongs to a guarantee. Add --certify, or leave it out.")
+    makers = {
+        "precision": TargetPrecision,
+        "recall": TargetRecall,
+        "f_beta": BestF,
+        "budget": lambda share: Budget(share=share),
+        "budget_rows": lambda count: Budget(count=count),
+        "cost": lambda costs: LowestCost(*costs),
+    }
+    chosen = (make(value) for name, make in makers.items() if (value := getattr(arguments, name)) is not None)
+    return next(chosen, None)

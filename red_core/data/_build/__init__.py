@@ -1,0 +1,1 @@
+"""From tables with resolved roles to `Predictions`. Nothing is guessed here."""

@@ -1,0 +1,1 @@
+"""What could make the figures of a well-read file wrong."""

@@ -1,0 +1,164 @@
+"""Checks on predictions as a whole. Each gives a finding, its consequence and a remedy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from red_core._utils.wording import counted, listed, quoted
+from red_core.data.notices import Notice
+from red_core.data.predictions import EVALUATE, FIT, MISSING, REGULAR, Predictions
+
+FEW_MISTAKES = 30
+"""Below this many mistakes, a 95% interval on recall is about 35 points wide or more."""
+
+_MORE_MISTAKES = (
+    "Export more labelled rows that the classifier was not trained on, such as out-of-fold predictions."
+)
+
+
+def check_data(predictions: Predictions) -> list[Notice]:
+    checks = (
+        _labels,
+        _mistakes,
+        _optimistic_fit_rows,
+        _disagreements,
+        _swapped_classes,
+        _outputs,
+    )
+    return [notice for check in checks for notice in check(predictions)]
+
+
+def _labels(data: Predictions) -> Iterator[Notice]:
+    regular = data.kind == REGULAR
+    unlabelled = int((regular & (data.label == MISSING)).sum())
+    if unlabelled == regular.sum():
+        yield Notice(
+            "no_labels",
+            "No row has a true label.",
+            "RED learns from the classifier's mistakes, so it cannot be fitted on this file.",
+            "Add a column with the true class, or set the label column.",
+            "warning",
+        )
+    elif unlabelled:
+        finding = f"Found {counted(unlabelled, 'row')} without a label."
+        yield Notice("unlabelled_rows", finding, "Such rows are scored, but neither fitted nor evaluated on.")
+    present = np.unique(data.label[data.labelled])
+    if len(present) == 1:
+        yield Notice(
+            "one_class",
+            f"Every labelled row is of class {quoted(data.classes[present[0]])}.",
+            "RED would only learn that any other prediction is wrong.",
+            "RED needs rows of two or more classes: export rows of every class.",
+            "warning",
+        )
+    known = len(data.roles.classes or ())
+    if data.roles.output_kind == "top_confidence":
+        if (unknown := np.setdiff1d(present, data.predicted)).size:
+            finding = f"The classifier never predicts {listed(data.classes[index] for index in unknown)}."
+            consequence = "Every row with such a label is a mistake."
+            yield Notice("label_never_predicted", finding, consequence, "Correct any misspelt label.")
+    elif (unknown := present[present >= known]).size:
+        yield Notice(
+            "label_without_output",
+            f"Found {counted(int((data.labelled & (data.label >= known)).sum()), 'row')} whose label has no "
+            f"output column: {listed(data.classes[index] for index in unknown)}.",
+            "The classifier cannot predict such a class, so these rows count as mistakes.",
+            "Correct any misspelt label, and blank any that stands for 'unknown'.",
+            "warning",
+        )
+
+
+def _mistakes(data: Predictions) -> Iterator[Notice]:
+    if not data.labelled.any():
+        return
+    is_split = bool((data.split == EVALUATE).any())
+    to_learn = int((data.wrong & (data.split != EVALUATE)).sum())
+    to_measure = int((data.wrong & (data.split != FIT)).sum())
+    rows = "fit rows" if is_split else "labelled rows"
+    if not to_learn:
+        finding = f"The classifier makes no mistakes on the {rows}."
+        yield Notice("no_mistakes", finding, "RED needs mistakes to learn from.", _MORE_MISTAKES, "warning")
+    elif to_learn < FEW_MISTAKES:
+        consequence = "That is too few to learn much from" + (
+            "." if is_split else ", or to measure precisely."
+        )
+        finding = f"The {rows} hold only {counted(to_learn, 'mistake')}."
+        yield Notice("few_mistakes", finding, consequence, _MORE_MISTAKES, "warning")
+    if is_split and to_measure < FEW_MISTAKES:
+        yield Notice(
+            "few_mistakes_to_measure",
+            f"The evaluation rows hold only {counted(to_measure, 'mistake')}.",
+            "That is too few to measure precision and recall closely.",
+            "Evaluate on more rows, or use no split so that every row is evaluated in turn.",
+            "warning",
+        )
+
+
+def _optimistic_fit_rows(data: Predictions) -> Iterator[Notice]:
+    fit, held_out = (data.wrong[data.labelled & (data.split == side)] for side in (FIT, EVALUATE))
+    if not len(fit) or not held_out.any():
+        return
+    pooled = (fit.sum() + held_out.sum()) / (len(fit) + len(held_out))
+    spread = np.sqrt(pooled * (1 - pooled) * (1 / len(fit) + 1 / len(held_out)))
+    if held_out.mean() - fit.mean() > 2.33 * spread and held_out.mean() > 1.5 * fit.mean():
+        yield Notice(
+            "fit_rows_more_accurate",
+            f"The classifier is right on {1 - fit.mean():.1%} of the fit rows, but on only "
+            f"{1 - held_out.mean():.1%} of the evaluation rows.",
+            "It was probably trained on the fit rows, so RED sees too few mistakes and its scores run high.",
+            "Fit on out-of-fold predictions, or review the evaluation rows alone.",
+            "warning",
+        )
+
+
+def _disagreements(data: Predictions) -> Iterator[Notice]:
+    if not data.roles.predicted or data.roles.output_kind == "top_confidence":
+        return
+    count = int((data.confidence < data.proba.max(axis=1) - 1e-9).sum())
+    if count:
+        yield Notice(
+            "prediction_disagrees",
+            f"The prediction column {quoted(data.roles.predicted)} disagrees with the most probable class in "
+            f"{count:,} of {int(data.has_outputs.sum()):,} rows.",
+            "The prediction column is taken as what the classifier decided.",
+            "That is right if it has a cut-off of its own. Otherwise check the class of each output.",
+            "warning",
+        )
+
+
+def _swapped_classes(data: Predictions) -> Iterator[Notice]:
+    """The probability of the true class should beat what it would be if labels were dealt at random."""
+    rows = np.flatnonzero(data.labelled)[:200_000]
+    if len(rows) < 20:
+        return
+    shares = np.bincount(data.label[rows], minlength=len(data.classes)) / len(rows)
+    proba = data.proba[rows]
+    gain = proba[np.arange(len(rows)), data.label[rows]] - proba @ shares
+    gain -= (proba.mean(axis=0) - proba.mean(axis=0) @ shares)[data.label[rows]]
+    if gain.std() > 1e-9 and gain.mean() < -3 * gain.std() / np.sqrt(len(rows)):
+        yield Notice(
+            "worse_than_chance",
+            f"The outputs fit the labels worse than chance would. The accuracy is {data.accuracy:.1%}.",
+            "The classes may be swapped, and then every figure is wrong.",
+            "Check the label column and the class of each output.",
+            "warning",
+        )
+
+
+def _outputs(data: Predictions) -> Iterator[Notice]:
+    confidence = data.confidence[data.has_outputs]
+    if len(confidence) > 1 and np.ptp(confidence) < 1e-9:
+        yield Notice(
+            "constant_confidence",
+            "The classifier is equally confident of every row.",
+            "Its confidence cannot rank its mistakes.",
+            "Export probabilities instead of hard decisions, if the model has them.",
+            "warning",
+        )
+    if not data.features.shape[1]:
+        yield Notice(
+            "no_features",
+            "There are no features, so RED works from the classifier's outputs alone.",
+            "Features would let it find where mistakes gather, tell unfamiliar rows, and explain each flag.",
+            "Add the classifier's inputs as columns, or as a second file.",
+        )

@@ -1,0 +1,138 @@
+"""What was understood of a file, in words and as data. All text is plain, never markup."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from red_core._utils.arrays import Floats
+from red_core._utils.wording import counted, listed, quoted
+from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, Predictions
+from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
+
+OUTPUT_KIND_WORDS = {
+    "probabilities": "A probability for each class",
+    "logits": "A logit for each class",
+    "log_probabilities": "A log-probability for each class",
+    "positive_probability": "The probability of the positive class",
+    "positive_logit": "The logit of the positive class",
+    "top_confidence": "The confidence in the predicted class",
+}
+_ROLE_WORDS = {
+    "label": "True class",
+    "predicted": "Predicted class",
+    "id": "Id",
+    "split": "Split",
+    "row_type": "Row type",
+    "origin": "Origin of marked rows",
+    "own_score": "Your own score",
+    "time": "Time",
+}
+
+
+def describe(data: Predictions) -> str:
+    """Such as "3,467 rows, 4 classes, 70.9% accurate, probabilities in 'VF', 'F', 'M' and 'L'." """
+    accuracy = "no labels" if data.accuracy is None else f"{data.accuracy:.1%} accurate"
+    classes = counted(len(data.classes), "class", "classes")
+    return f"{counted(len(data), 'row')}, {classes}, {accuracy}, {_outputs_in_words(data.roles)}."
+
+
+def details(data: Predictions) -> list[str]:
+    """The rest of what was understood, a sentence at a time."""
+    roles, features = data.roles, list(data.features.columns)
+    decided = f"column {quoted(roles.predicted)}" if roles.predicted else "the most probable class"
+    truth = f"The true class is in {quoted(roles.label)}" if roles.label else "There is no label column"
+    lines = [f"{truth}, and the prediction is {decided}."]
+    if features:
+        lines.append(f"{counted(len(features), 'feature')}: {listed(features)}.")
+    if data.time is not None and roles.time:
+        lines.append(_time_in_words(data, roles.time, data.time))
+    if data.groups is not None:
+        count = len(np.unique(data.groups[data.kind == REGULAR]))
+        lines.append(f"Some rows belong together, which leaves {counted(count, 'separate group')}.")
+    if (data.split == EVALUATE).any():
+        fit, evaluated = (int((data.labelled & (data.split == side)).sum()) for side in (FIT, EVALUATE))
+        source = f"Column {quoted(roles.split)}" if roles.split else "The second file"
+        lines.append(f"{source} leaves {counted(fit, 'row')} to fit on and {evaluated:,} to evaluate on.")
+    marked = [
+        counted(count, f"{word} row")
+        for kind, word in ((OOD, "out-of-distribution"), (ADVERSARIAL, "adversarial"))
+        if (count := int((data.kind == kind).sum()))
+    ]
+    if marked:
+        lines.append(f"The accuracy leaves out {' and '.join(marked)}.")
+    return lines
+
+
+def column_table(data: Predictions) -> pd.DataFrame:
+    """Each column with its role, and its class or its kind."""
+    roles = data.roles
+    known: dict[str, tuple[str, str]] = {
+        name: ("Feature", kind) for name, kind in (roles.feature_kinds or {}).items()
+    }
+    known |= {getattr(roles, role): (_ROLE_WORDS[role], "") for role in SINGLE_COLUMN_ROLES}
+    known |= dict.fromkeys(roles.group_by or (), ("Groups rows", ""))
+    class_of = roles.output_classes or {}
+    for name in roles.outputs or ():
+        single = (
+            class_of.get(name, roles.positive_class) if len(roles.outputs or ()) > 1 or not class_of else None
+        )
+        whole = f"classes {listed(class_of.values())}" if class_of else "confidence in the predicted class"
+        known[name] = ("Output", f"class {quoted(single)}" if single else whole)
+    rows = [(name, *known.get(name, ("Not used", ""))) for name in data.table.columns]
+    return pd.DataFrame(rows, columns=["Column", "Role", "Read as"])
+
+
+def preview(data: Predictions, rows: int = 20, columns: int = 60) -> pd.DataFrame:
+    """The first rows as text. In a wide table, the columns with a role of their own are sure to be shown."""
+    roles = data.roles
+    first = [*(getattr(roles, role) for role in SINGLE_COLUMN_ROLES), *(roles.outputs or ())[: columns // 3]]
+    shown = set(list(dict.fromkeys(filter(None, [*first, *data.table.columns])))[:columns])
+    return (
+        data.table.head(rows)[[name for name in data.table.columns if name in shown]].astype("str").fillna("")
+    )
+
+
+def summary(data: Predictions) -> dict[str, Any]:
+    """What `red-review inspect --json` prints."""
+    roles = data.roles
+    return {
+        "rows": len(data),
+        "classes": list(data.classes),
+        "accuracy": data.accuracy,
+        "label_column": roles.label or None,
+        "predicted_column": roles.predicted or None,
+        "time_column": roles.time or None,
+        "group_columns": list(roles.group_by or ()),
+        "feature_columns": list(data.features.columns),
+        "output_kind": roles.output_kind,
+        "output_columns": list(roles.outputs or ()),
+        "labelled_rows": int(data.labelled.sum()),
+        "mistakes": int(data.wrong.sum()),
+        "notices": [str(notice) for notice in data.notices],
+        "notice_codes": [notice.code for notice in data.notices],
+        "roles": roles.to_json(),
+    }
+
+
+def _time_in_words(data: Predictions, name: str, time: Floats) -> str:
+    span = ""
+    if name in data.table.columns:
+        first, last = (
+            quoted(str(data.table[name].iloc[int(at(time))])) for at in (np.nanargmin, np.nanargmax)
+        )
+        span = f", from {first} to {last}"
+    gaps = int(np.isnan(time[data.kind == REGULAR]).sum())
+    missing = f" It is missing in {counted(gaps, 'row')}." if gaps else ""
+    return f"The time is in {quoted(name)}{span}, and is no feature.{missing}"
+
+
+def _outputs_in_words(roles: Roles) -> str:
+    columns, positive = listed(roles.outputs or ()), quoted(roles.positive_class or "")
+    what = {
+        "positive_probability": f"the probability of class {positive}",
+        "positive_logit": f"the logit of class {positive}",
+        "top_confidence": "the confidence in the predicted class",
+        "log_probabilities": "log-probabilities",
+    }
+    return f"{what.get(roles.output_kind or '', roles.output_kind)} in {columns}"

@@ -1,0 +1,82 @@
+"""Small statistics that test a guess against the data. They are here because SciPy is slow to import."""
+
+import numpy as np
+
+from red_core._utils.arrays import Bools, Floats, Ints
+
+CLEAR = 3.0
+"""The z-score from which a difference is taken as real."""
+
+
+def ranks(values: Floats) -> Floats:
+    """From 1, with ties sharing their mean rank."""
+    _, inverse, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[inverse]
+
+
+def auc(scores: Floats, positive: Bools) -> tuple[float, float]:
+    """The chance that a positive row outscores a negative one, and its z-score against a half."""
+    known = ~np.isnan(scores)
+    scores, positive = scores[known], positive[known]
+    yes, no = int(positive.sum()), int((~positive).sum())
+    if not yes or not no:
+        return 0.5, 0.0
+    area = float((ranks(scores)[positive].sum() - yes * (yes + 1) / 2) / (yes * no))
+    return area, (area - 0.5) / float(np.sqrt((yes + no + 1) / (12 * yes * no)))
+
+
+def rank_correlation(first: Floats, second: Floats) -> float:
+    known = ~np.isnan(first + second)
+    a, b = (ranks(values[known]) - (known.sum() + 1) / 2 for values in (first, second))
+    spread = float(np.sqrt((a @ a) * (b @ b)))
+    return float(a @ b) / spread if spread else 0.0
+
+
+def lead(first: Bools, second: Bools) -> float:
+    """McNemar's z-score for `first` being right more often than `second` on the same rows."""
+    wins, losses = int((first & ~second).sum()), int((second & ~first).sum())
+    return (wins - losses) / max(1, wins + losses) ** 0.5
+
+
+def explained(cause: Ints, effect: Ints) -> float:
+    """The share of rows whose `effect` is the most common one for their `cause`. Both are codes from 0."""
+    if not len(cause):
+        return 0.0
+    width = int(effect.max()) + 1
+    if (cells := (int(cause.max()) + 1) * width) <= len(cause):
+        together = np.bincount(cause * width + effect, minlength=cells).reshape(-1, width)
+        return float(together.max(axis=1).sum() / len(cause))
+    pairs, counts = np.unique(cause.astype(np.int64) * width + effect, return_counts=True)
+    most = np.zeros(int(cause.max()) + 1, dtype=np.int64)
+    np.maximum.at(most, pairs // width, counts)
+    return float(most.sum() / len(cause))
+
+
+def same_partition(first: Ints, second: Ints) -> bool:
+    """Whether two codings are one, but for a hundredth of the rows outside the most common value."""
+    for cause, effect in ((first, second), (second, first)):
+        varied = 1 - explained(np.zeros_like(effect), effect)
+        if not len(effect) or not varied or 1 - explained(cause, effect) > 0.01 * varied:
+            return False
+    return True
+
+
+def is_cut_from(scores: Floats, positive: Bools) -> bool:
+    """Whether `positive` is `scores` above some cut-off."""
+    known = ~np.isnan(scores)
+    above, below = scores[known & positive], scores[known & ~positive]
+    return bool(len(above) and len(below) and above.min() >= below.max() and above.max() > below.min())
+
+
+def pair_off(affinity: Floats) -> dict[int, int]:
+    """Match rows to columns one to one, the strongest pairs first."""
+    pairs: dict[int, int] = {}
+    used: set[int] = set()
+    for flat in np.argsort(-affinity, axis=None, kind="stable").tolist():
+        row, column = divmod(flat, affinity.shape[1])
+        if row not in pairs and column not in used:
+            pairs[row] = column
+            used.add(column)
+            if len(pairs) == min(affinity.shape):
+                break
+    return pairs

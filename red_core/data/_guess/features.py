@@ -1,0 +1,155 @@
+"""Choose the features among the columns that have no other role."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from red_core._utils.wording import listed, quoted
+from red_core.data._cells.column import Column
+from red_core.data._guess import names
+from red_core.data._guess.context import GuessContext
+from red_core.data._guess.label import is_named_prediction
+from red_core.data._guess.leaks import AnswerLeaks, LabelLeaks, leak_notice
+from red_core.data._guess.markers import guess_id, is_id
+from red_core.data._guess.styles import open_style_notices, shown_date_order
+from red_core.data.notices import Notice
+from red_core.data.roles import FeatureKind, Roles
+
+_OWN_COLUMNS = re.compile(r"red_(check|reason|predicted|confidence|row|source)")
+# A bare 'weight' is more often a body's or a parcel's.
+_WEIGHTS = re.compile(
+    r"(sample|sampling|case|instance|row|record|example|obs|observation|survey|freq|frequency|importance|class)"
+    r"(weight|wt|wgt)s?|weights|wts?|wgts?"
+)
+
+
+def guess_features(
+    context: GuessContext, roles: Roles, leaks: LabelLeaks, other_outputs: set[str]
+) -> tuple[Roles, list[Notice]]:
+    """Fills in the id, the features, their kinds, those that are known, and the ignored columns."""
+    table, chosen, given_kinds = context.table, context.given.features, context.given.feature_kinds or {}
+    vouched = set(context.given.known or ())
+    wanted = {*(chosen or ()), *given_kinds, *vouched}
+    if roles.id is None:
+        taken = roles.assigned | wanted
+        roles = replace(roles, id=guess_id(table, [name for name in table.names if name not in taken]))
+    taken, features, set_aside, notices = roles.assigned, [], defaultdict(list), []
+    for name in (name for name in (table.names if chosen is None else chosen) if name not in taken):
+        if name not in wanted and _is_weight(table[name]):
+            continue
+        if name not in wanted and (why := _why_no_feature(context, name, other_outputs)):
+            set_aside[why].append(name)
+            continue
+        # Beside outputs, `giveaways` warns of listed features, in one notice with whatever else it finds.
+        is_exempt = name in vouched or (chosen is not None and isinstance(leaks, AnswerLeaks))
+        leak = None if is_exempt else leaks.reason(table[name])
+        if leak:
+            notices.append(leak_notice(name, leak) if chosen is None else _kept_leak_notice(name, leak))
+        if not leak or chosen is not None:
+            features.append(name)
+    if set_aside:
+        reasons = "; ".join(f"{listed(sorted(found))} ({why})" for why, found in sorted(set_aside.items()))
+        notices.append(Notice("set_aside", f"Not used as features: {reasons}.", "They stay in the exports."))
+    used = replace(roles, ignore=()).assigned | set(features)
+    known = set(chosen or ()) if context.given.known is None else vouched
+    roles = replace(
+        roles,
+        features=tuple(features),
+        known=tuple(name for name in features if name in known),
+        feature_kinds={name: given_kinds.get(name) or _kind(table[name]) for name in features},
+        ignore=tuple(name for name in table.names if name not in used),
+    )
+    if weights := [name for name in roles.ignore or () if _is_weight(table[name])]:
+        notices.append(_weights_notice(weights))
+    notices += open_style_notices(table, roles)
+    if roles.day_first is None:
+        roles = replace(roles, day_first=shown_date_order(table, roles))
+    return roles, notices
+
+
+def _why_no_feature(context: GuessContext, name: str, other_outputs: set[str]) -> str | None:
+    column, sampled = context.table[name], context.sample[name]
+    if _OWN_COLUMNS.fullmatch(name.casefold()):
+        return "bookkeeping"
+    if name in other_outputs or is_named_prediction(context, name) or _is_derived(context, name):
+        return "other outputs"
+    if names.says_bookkeeping(name):
+        return "bookkeeping"
+    if sampled.distinct <= 3 and len(column.levels.present) + _has_gaps(column) <= 1:
+        return "constant" if column.levels.present else "empty"
+    if is_id(column) or _numbers_the_rows(column):
+        return "ids"
+    if sampled.kind == "category":
+        is_wordy = np.mean([word.count(" ") for word in sampled.words]) >= 4 and sampled.distinct > 30
+        is_varied = sampled.distinct > max(20, sum(sampled.levels.counts.values()) / 2)
+        if is_wordy or is_varied or sampled.distinct >= len(context.sample) > 5:
+            return "free text or ids"
+    return None
+
+
+def _is_weight(column: Column) -> bool:
+    """Weights that are all alike change no figure, and are merely constant."""
+    if not _WEIGHTS.fullmatch(re.sub(r"[\W_]", "", column.name.casefold())) or column.kind != "number":
+        return False
+    weights = column.numbers[np.isfinite(column.numbers)]
+    return bool(len(weights) and 0 <= weights.min() < weights.max())
+
+
+def _has_gaps(column: Column) -> bool:
+    """A column of 'x' and blanks is a flag, and no constant."""
+    filled = sum(column.levels.counts[value] for value in column.levels.present)
+    return column.kind != "number" and filled < len(column.cells)
+
+
+def _is_derived(context: GuessContext, name: str) -> bool:
+    """A further probability or confidence, such as Ludwig's 'y_probability'."""
+    words = names.words(name)
+    if words == {"entropy"} or words & {"logit", "logits"}:
+        return True
+    if names.says_predicted(name) and names.says_spread(name):
+        return True
+    is_unit = name in context.ranges and context.in_unit_range(name)
+    return (names.says_probability(name) or words == {"score"}) and (is_unit or "percentile" in words)
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    rows = len(column.cells)
+    if not column.is_whole:
+        return False
+    if names.says_index(column.name):
+        return column.distinct > rows / 20
+    if column.kind != "number" or rows < 20 or not np.isfinite(column.numbers).all():
+        return False
+    return column.numbers.max() == column.numbers.min() + rows - 1 and column.distinct == rows
+
+
+def _kind(column: Column) -> FeatureKind:
+    """Codes such as store 12 or postcode 01234 are no quantities."""
+    if column.kind != "number" or not column.is_whole:
+        return column.kind
+    is_padded = column.is_text and pc.any(pc.match_substring_regex(column.text, r"^0\d\d+$")).as_py()
+    return "category" if is_padded or names.says_id(column.name) else "number"
+
+
+def _kept_leak_notice(name: str, reason: str) -> Notice:
+    return Notice(
+        "possible_leak",
+        f"Column {quoted(name)} gives the answer away: it {reason}.",
+        "It is used as a feature. If it was made from the label, every figure is too good.",
+        "Ignore it unless new rows will have it.",
+        "warning",
+    )
+
+
+def _weights_notice(columns: list[str]) -> Notice:
+    return Notice(
+        "weights_ignored",
+        f"The weights in {listed(columns)} are not used.",
+        "Every figure is unweighted: each row counts once.",
+        "For weighted figures, draw the rows in proportion to their weights. "
+        "If this is an input of the classifier, list it among the features.",
+        "warning",
+    )

@@ -1,0 +1,113 @@
+"""Which column says when each prediction was made, and which others merely move with it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from red_core._utils.arrays import Floats
+from red_core._utils.wording import listed, quoted
+from red_core.data._cells.times import FORMS_IN_WORDS, TimeForm, time_form, times_in, unreadable_cells
+from red_core.data._guess import names
+from red_core.data._guess.context import GuessContext
+from red_core.data.notices import Notice
+from red_core.data.roles import NO_COLUMN, Roles
+from red_core.errors import InputError
+
+_IN_STEP = 0.95
+"""The share of pairs of rows that two orders must agree on. Logs are seldom in perfect order."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Clock:
+    """A column that could hold times, with its values in the sampled rows."""
+
+    name: str
+    form: TimeForm
+    values: Floats
+
+    @property
+    def distinct(self) -> int:
+        return len(np.unique(self.values[np.isfinite(self.values)]))
+
+    @property
+    def orders_the_file(self) -> bool:
+        agreement = _agreement(self.values, np.arange(len(self.values), dtype=float))
+        return max(agreement, 1 - agreement) >= _IN_STEP
+
+    @property
+    def could_be_the_time(self) -> bool:
+        if np.isfinite(self.values).mean() < 0.8 or self.distinct < 2:
+            return False
+        if self.form in ("year", "number"):
+            # Two seasons, or two periods, may be just a category that the file is sorted by.
+            is_varied = self.distinct > 2 or "year" in names.words(self.name)
+            return is_varied and names.says_only_time(self.name) and self.orders_the_file
+        return not names.says_date_of_the_case(self.name) or self.orders_the_file
+
+    def follows(self, time: Floats) -> bool:
+        return _agreement(self.values, time) >= _IN_STEP
+
+
+def guess_time(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[Notice]]:
+    """Fills in the time, and ignores the columns whose later values would all be new."""
+    if roles.time:
+        _require_times(context, roles.time)
+    clocks = [clock for name in free if (clock := _clock(context, name))]
+    time = _choose(clocks) if roles.time is None else roles.time
+    roles = replace(roles, time=time)
+    values = times_in(context.sample[time]) if time else None
+    aside = [
+        clock.name
+        for clock in clocks
+        if clock.name != time and (clock.form == "period" or (values is not None and clock.follows(values)))
+    ]
+    if not aside or roles.features is not None:
+        return roles, []
+    notice = Notice(
+        "follows_time",
+        f"Not used as features, since they move with the calendar: {listed(aside)}.",
+        "Their later values would all look unfamiliar. They stay in the exports.",
+        "List one among the features to use it anyway.",
+    )
+    return replace(roles, ignore=(*(roles.ignore or ()), *aside)), [notice]
+
+
+def _clock(context: GuessContext, name: str) -> _Clock | None:
+    column, is_named = context.sample[name], names.says_time(name)
+    if column.kind == "number" and not is_named and not (column.numbers >= 19e6).any():
+        return None
+    if (form := time_form(column)) is None:
+        return None
+    clock = _Clock(name, form, times_in(column))
+    # Any large number passes for an epoch, but many different ones are not valid dates by chance.
+    speaks_for_itself = form in ("date", "period") or (form == "digits" and clock.distinct >= 20)
+    return clock if (is_named or speaks_for_itself) and clock.distinct > 1 else None
+
+
+def _choose(clocks: list[_Clock]) -> str:
+    able = sorted((clock for clock in clocks if clock.could_be_the_time), key=lambda clock: clock.name)
+    if not able:
+        return NO_COLUMN
+    best = max(able, key=lambda c: (c.orders_the_file, not names.says_date_of_the_case(c.name), c.distinct))
+    # A file in order of its years may hold the dates as well.
+    finer = [c for c in able if c.follows(best.values) and not names.says_date_of_the_case(c.name)]
+    return max([best, *finer], key=lambda clock: clock.distinct).name
+
+
+def _agreement(first: Floats, second: Floats) -> float:
+    """Among random pairs of rows that differ in both, the share that both put in the same order."""
+    one, other = np.random.default_rng(0).integers(len(first), size=(2, 5000))
+    signs = np.sign(first[one] - first[other]) * np.sign(second[one] - second[other])
+    same, opposite = int((signs > 0).sum()), int((signs < 0).sum())
+    # A handful of rows, or one odd row among equal ones, is in order by chance.
+    return same / (same + opposite) if len(first) >= 8 and same + opposite >= 250 else 0.5
+
+
+def _require_times(context: GuessContext, name: str) -> None:
+    time = times_in(context.table[name])
+    strays = unreadable_cells(context.table[name], time)
+    if np.isfinite(time).sum() <= len(strays):
+        holds = f"holds values such as {quoted(strays.iloc[0])}" if len(strays) else "is empty"
+        raise InputError(
+            f"Column {quoted(name)} cannot be the time: it {holds}. Use {FORMS_IN_WORDS}, or another column."
+        )

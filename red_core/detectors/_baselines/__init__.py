@@ -1,0 +1,1 @@
+"""The detectors that RED is compared with. `registry.BASELINES` lists them."""

@@ -1,0 +1,114 @@
+"""Learners that see a row's features alone, and say which class the labelled rows support."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from red_core._utils.arrays import Floats, Ints
+from red_core._utils.threads import parallel_map
+from red_core.detectors._stacked.forest import Forest, grow_forest
+from red_core.detectors._stacked.neighbours import NeighbourIndex
+from red_core.detectors._stacked.ridge import KernelRidge, fit_ridge
+from red_core.detectors._stacked.spaces import Space, weighted_space, whitened_space
+
+BASE_LEARNERS = ("forest", "weighted_ridge", "whitened_ridge", "neighbours")
+
+
+class LearnerOutputs(NamedTuple):
+    """What the base learners say of n rows.
+
+    Attributes:
+        support: (learners, n, K), each on roughly the scale of a log-probability.
+        expected_outputs: (n, K) what the classifier usually outputs for such features.
+        remoteness: (n,) the distance to the nearest fit row, in units of a typical one.
+    """
+
+    support: Floats
+    expected_outputs: Floats
+    remoteness: Floats
+
+
+class LabelledRows(NamedTuple):
+    """The fit rows, sorted by label. A label may lie beyond the columns of `proba`."""
+
+    features: Floats
+    proba: Floats
+    labels: Ints
+    weights: Floats
+    groups: Ints
+
+    @property
+    def n_classes(self) -> int:
+        return max(self.proba.shape[1], int(self.labels.max()) + 1)
+
+    @property
+    def log_shares(self) -> Floats:
+        counts = np.bincount(self.labels, self.weights, self.n_classes) + 0.5
+        return np.asarray(np.log(counts / counts.sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class BaseLearners:
+    """A forest, a kernel ridge in each of two spaces, and the nearest row of each class.
+
+    Attributes:
+        ridges: In the weighted and in the whitened space. Each predicts the labels, then the outputs.
+        imitation_weights: How far each ridge is believed about the classifier's outputs.
+    """
+
+    forest: Forest | None
+    weighted: Space
+    whitened: Space
+    ridges: tuple[KernelRidge, ...]
+    imitation_weights: Floats
+    index: NeighbourIndex
+    typical_distance: float
+
+    def __call__(self, features: Floats) -> LearnerOutputs:
+        weighted = self.weighted(features)
+        return self.combine(
+            None if self.forest is None else self.forest.shares(features),
+            np.stack([self.ridges[0].predict(weighted), self.ridges[1].predict(self.whitened(features))]),
+            self.index.nearest_by_class(weighted)[0],
+        )
+
+    def combine(self, shares: Floats | None, regressed: Floats, distances: Floats) -> LearnerOutputs:
+        n_classes = distances.shape[1]
+        support = np.zeros((len(BASE_LEARNERS), *distances.shape))
+        if shares is not None:
+            support[0] = np.log(shares + 0.01)
+        support[1:3] = 4 * regressed[:, :, :n_classes].clip(-0.5, 1.5)
+        relative = np.minimum(distances, 1e30) / self.typical_distance
+        log_distances = np.log(relative + 0.1)
+        support[3] = 2 * np.maximum(log_distances.min(axis=1, keepdims=True) - log_distances, -3)
+        outputs = np.tensordot(self.imitation_weights, regressed[:, :, n_classes:], 1)
+        return LearnerOutputs(support, outputs.clip(0, 1), relative.min(axis=1))
+
+
+def fit_base_learners(
+    rows: LabelledRows, with_forest: bool, rng: np.random.Generator
+) -> tuple[BaseLearners, LearnerOutputs]:
+    """The learners, and what they say of each fit row without having seen its group."""
+    features, proba, labels, weights, groups = rows
+    n_classes = rows.n_classes
+    forest, shares = None, None
+    importances: Floats = np.ones(features.shape[1])
+    if with_forest:
+        forest, shares, importances = grow_forest(features, labels, n_classes, weights, groups, rng)
+    spaces = weighted_space(features, importances, rng), whitened_space(features, rng)
+    targets = [(labels[:, None] == np.arange(n_classes)).astype(float), proba]
+
+    def regress(task: tuple[Space, np.random.Generator]) -> tuple[KernelRidge, Floats]:
+        return fit_ridge(task[0](features), targets, weights, groups, task[1])
+
+    ridges, left_out = zip(*parallel_map(regress, zip(spaces, rng.spawn(2), strict=True)), strict=True)
+    regressed = np.stack(left_out)
+    errors = ((regressed[:, :, n_classes:].clip(0, 1) - proba) ** 2).mean(axis=(1, 2)) + 1e-12
+
+    class_starts = np.searchsorted(labels, np.arange(n_classes + 1))
+    index = NeighbourIndex(spaces[0](features).astype(np.float32), class_starts)
+    distances, _ = index.nearest_to_own_points(groups)
+    typical = float(np.median(distances.min(axis=1)).clip(0.1, 1e6))
+    learners = BaseLearners(forest, *spaces, ridges, errors**-2 / (errors**-2).sum(), index, typical)
+    return learners, learners.combine(shares, regressed, distances)

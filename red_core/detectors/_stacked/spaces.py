@@ -1,0 +1,63 @@
+"""The two linear views of the features in which rows are compared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from red_core._utils.arrays import Floats
+
+MAX_DIMENSIONS = 256
+LEAST_SHRINKAGE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Rows are centred, then multiplied by `basis`: a (d, k) matrix, or (d,) for a scale on each column."""
+
+    centre: Floats
+    basis: Floats
+
+    def __call__(self, features: Floats) -> Floats:
+        return self.project(features - self.centre)
+
+    def project(self, offsets: Floats) -> Floats:
+        return offsets * self.basis if self.basis.ndim == 1 else offsets @ self.basis
+
+
+def weighted_space(features: Floats, importances: Floats, rng: np.random.Generator) -> Space:
+    """Each feature counts as much as it tells about the label."""
+    total = importances.sum()
+    scales = np.sqrt(importances * len(importances) / total) if total > 0 else np.ones(len(importances))
+    space = Space(features.mean(axis=0), scales)
+    if features.shape[1] <= MAX_DIMENSIONS:
+        return space
+    from sklearn.utils.extmath import randomized_svd
+
+    sample = space(features[rng.permutation(len(features))[:4000]]).astype(np.float32)
+    *_, directions = randomized_svd(sample, MAX_DIMENSIONS // 2, n_iter=3, random_state=rng.integers(2**31))
+    return Space(space.centre, scales[:, None] * directions.T)
+
+
+def whitened_space(features: Floats, rng: np.random.Generator, looseness: float = 1.0) -> Space:
+    """Distances are Mahalanobis distances, so a row that breaks the features' correlations stands out.
+
+    The covariance is shrunk toward a sphere: more with fewer rows for each feature, and with `looseness`.
+    """
+    centre = features.mean(axis=0)
+    n_rows, n_features = features.shape
+    if n_features > MAX_DIMENSIONS:
+        # Principal components would hide the very directions in which unusual rows differ.
+        sketch = rng.standard_normal((n_features, MAX_DIMENSIONS)) / np.sqrt(n_features)
+        return Space(centre, sketch @ whitened_space(features @ sketch, rng, looseness).basis)
+    centred = features - centre
+    variances, directions = np.linalg.eigh(centred.T @ centred / n_rows)
+    shrinkage = min(1, looseness * (LEAST_SHRINKAGE + (n_features / n_rows) ** 2))
+    return Space(
+        centre, directions / np.sqrt(variances.clip(min=0) + shrinkage * max(variances.mean(), 1e-3))
+    )
+
+
+def log_outputs(proba: Floats) -> Floats:
+    """Stand-in features for a file that has none: the centred logits, which the probabilities determine."""
+    logs = np.log(proba + 1e-12)
+    return np.asarray(logs - logs.mean(axis=1, keepdims=True))

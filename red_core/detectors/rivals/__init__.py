@@ -1,1 +1,0 @@
-"""The detectors that RED is compared with. `registry.RIVALS` lists them."""

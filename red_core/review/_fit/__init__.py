@@ -1,0 +1,1 @@
+"""The steps of `run_review`, and baselines on the same folds."""

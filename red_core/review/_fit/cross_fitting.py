@@ -1,0 +1,75 @@
+"""Fit a detector for each fold of a plan, and score every row with one that has not seen it."""
+
+import time
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from red_core._utils.arrays import Ints
+from red_core._utils.progress import Progress, portion
+from red_core._utils.threads import parallel_map
+from red_core.data.predictions import Predictions
+from red_core.detectors._sampling import fit_row_limit
+from red_core.detectors.red import RED
+from red_core.review._dependence import left_out_together
+from red_core.review._fit.one_scale import on_one_scale
+from red_core.review._fit.splits import SplitPlan
+from red_core.review.result import ReviewSettings
+
+MAX_PARALLEL_ENTRIES = 2_000_000
+"""Fit rows times columns. Beyond this, folds take turns, to spare memory."""
+
+SCORING_STEP_ROWS = 50_000
+"""Progress is reported, and a cancellation heard, after this many rows."""
+
+
+class CrossFit(NamedTuple):
+    """`scores` has a row for each of the file's, and `fit_seconds` is the time of one fit."""
+
+    detectors: tuple[RED, ...]
+    scores: pd.DataFrame
+    fit_seconds: float
+
+
+def cross_fit(
+    predictions: Predictions, plan: SplitPlan, settings: ReviewSettings, progress: Progress
+) -> CrossFit:
+    done, groups = np.zeros(plan.n_detectors), left_out_together(predictions)
+    parameters = {name: value for name, value in asdict(settings).items() if name in RED().get_params()}
+
+    def fit_and_score(fold: int) -> tuple[RED, pd.DataFrame, float]:
+        def report(share: float, step: str) -> None:
+            done[fold] = share
+            progress(float(done.mean()), f"Fold {fold + 1} of {len(done)}: {step}" if len(done) > 1 else step)
+
+        report(0, "Starting")
+        started = time.perf_counter()
+        rows = plan.fit_rows(predictions, fold)
+        detector = RED(**parameters).fit_predictions(
+            predictions, rows, groups, settings.build_on_own_score, portion(report, 0, 0.85)
+        )
+        seconds = time.perf_counter() - started
+        scores = _score(detector, predictions, np.flatnonzero(plan.fold == fold), portion(report, 0.85, 1))
+        return detector, scores, seconds
+
+    # Folds side by side keep the cores busiest. The first goes alone, so that its time is that of one fit.
+    cap = fit_row_limit(settings.method, settings.max_fit_rows, len(predictions.classes))
+    entries = min(len(predictions), cap) * (len(predictions.classes) + predictions.features.shape[1])
+    each = parallel_map if entries <= MAX_PARALLEL_ENTRIES else map
+    results = [fit_and_score(0), *each(fit_and_score, range(1, plan.n_detectors))]
+    detectors, parts, seconds = zip(*results, strict=True)
+    scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index).drop(columns="diagnosis")
+    return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan), seconds[0])
+
+
+def _score(detector: RED, predictions: Predictions, positions: Ints, progress: Progress) -> pd.DataFrame:
+    parts = []
+    for start in range(0, len(positions), SCORING_STEP_ROWS):
+        progress(start / len(positions), "Scoring held-out rows")
+        wanted = np.zeros(len(predictions), dtype=bool)
+        wanted[positions[start : start + SCORING_STEP_ROWS]] = True
+        parts.append(detector.assess_predictions(predictions, wanted))
+    progress(1.0, "Scoring held-out rows")
+    return pd.concat(parts)
