@@ -87,6 +87,15 @@ def levels_and_noise(rng: Generator, rows: int) -> Draw:
     return Draw(drawn.table.assign(**_noise(rng, rows)), drawn.chance)
 
 
+def levels_and_categories(rng: Generator, rows: int) -> Draw:
+    drawn = three_levels(rng, rows)
+    features = {
+        "plan": rng.choice(["basic", "plus"], rows),
+        "region": rng.choice(["north", "south", "west"], rows),
+    }
+    return Draw(drawn.table.assign(**features), drawn.chance)
+
+
 def stated_confidence(rng: Generator, rows: int) -> Draw:
     """A language model: a few round confidences, and some answers that deserve less than others."""
     topics = np.array(["billing", "delivery", "returns", "account", "other"])
@@ -178,11 +187,21 @@ def spells(rng: Generator, rows: int) -> Draw:
     return _binary(rng, confidence, 1 - confidence, luck, timestamp=moments, **features)
 
 
+def daily_batches(rng: Generator, rows: int) -> Draw:
+    """Two hundred rows a day, and some days are worse than others."""
+    day = np.arange(rows) // 200
+    confidence = _confidences(rng, rows)
+    luck = ndtr(0.28 * rng.standard_normal(day.max() + 1)[day] + 0.96 * rng.standard_normal(rows))
+    dates = pd.Timestamp("2030-01-01") + pd.to_timedelta(day, unit="D")
+    return _binary(rng, confidence, 1 - confidence, luck, date=dates)
+
+
 WORLDS = {
     "noise": World("Noise for features", noise_features),
     "signal": World("A feature that the classifier lacks", telling_feature, can_win=True),
     "levels": World("Three confidence levels", three_levels),
     "levels_noise": World("The same, with noise for features", levels_and_noise),
+    "categories": World("The same, with two categories", levels_and_categories),
     "stated": World("A language model's stated confidence", stated_confidence, can_win=True),
     "tree": World("A depth-3 tree", shallow_tree, can_win=True),
     "tree_alone": World("The same, without its features", tree_without_features, can_win=True),
@@ -191,4 +210,5 @@ WORLDS = {
     "ids": World("100 ids of 30 rows", ids_of_thirty, rows=3000, limit=0.15),
     "large_ids": World("A few large ids go wrong", few_large_ids, rows=2000, limit=0.05),
     "time": World("A log with spells of mistakes", spells, rows=1250),
+    "days": World("Ten days, good and bad", daily_batches, rows=2000),
 }

@@ -23,13 +23,15 @@ def one_of_each(rows: int, groups: Ints | None, seed: int = 0) -> Ints:
 
 
 def periods(time: Floats, groups: Ints | None, count: int) -> Ints:
-    """(rows,) one of up to `count` stretches of time for each row. A group goes by its rows' mean place."""
+    """(rows,) one of up to `count` stretches of time for each row.
+
+    Rows of one moment share a stretch, and a group goes by its rows' mean place.
+    """
     units = np.arange(len(time)) if groups is None else np.unique(groups, return_inverse=True)[1]
-    sizes = np.bincount(units)
-    order = np.argsort(np.bincount(units, np.argsort(np.argsort(time, kind="stable"))) / sizes)
-    period = np.empty(len(sizes), dtype=np.int64)
-    period[order] = (sizes[order].cumsum() - sizes[order]) * count // len(time)
-    return np.unique(period, return_inverse=True)[1][units]
+    rows_before = np.searchsorted(np.sort(time), time)
+    place = (np.bincount(units, rows_before) / np.bincount(units))[units]
+    period = np.searchsorted(np.sort(place), place) * count // len(time)
+    return np.unique(period, return_inverse=True)[1]
 
 
 def effective_groups(sizes: Ints) -> float:

@@ -11,7 +11,7 @@ GLOSSARY = {
         "The rows that go to a person: those with a low score and, unless they are switched off, those that "
         "are out of distribution or adversarial."
     ),
-    "Precision": "Of the labelled rows to check, the share that the classifier got wrong.",
+    "Precision": "Of the evaluated rows to check, the share that the classifier got wrong.",
     "Recall": "Of the classifier's mistakes, the share that is among the rows to check.",
     "Accuracy let through": "Of the rows that are not checked, the share that the classifier got right.",
     "False-alarm rate": "Of the ordinary rows, the share that is marked as suspicious.",

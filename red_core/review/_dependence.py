@@ -12,6 +12,9 @@ from red_core.review.result import Review
 PERIODS = 20
 """Mistakes come in spells. Long stretches of time hold whole spells, and so are nearly independent."""
 
+LEAST_PERIODS = 3
+"""Fewer cannot show how much one differs from the next."""
+
 MAX_SPELL_ROWS = 100
 """Leaving out more rows at once than this would slow the fit."""
 
@@ -20,7 +23,8 @@ def left_out_together(predictions: Predictions) -> Ints | None:
     """Which fit rows must not vouch for each other. A later row will have no neighbour in time to do so."""
     if predictions.time is None:
         return predictions.groups
-    return periods(predictions.time, predictions.groups, max(PERIODS, len(predictions) // MAX_SPELL_ROWS))
+    order = np.argsort(np.argsort(predictions.time, kind="stable")).astype(float)  # parts a crowded moment
+    return periods(order, predictions.groups, max(PERIODS, len(predictions) // MAX_SPELL_ROWS))
 
 
 def groups_of(review: Review, index: pd.Index) -> Ints | None:
@@ -40,7 +44,8 @@ def clusters_of(review: Review, index: pd.Index) -> Ints | None:
     if time is None or not len(index):
         return groups
     positions = index.to_numpy()
-    return periods(np.where(positions < 0, np.nan, time[positions.clip(0)]), groups, PERIODS)
+    stretches = periods(np.where(positions < 0, np.nan, time[positions.clip(0)]), groups, PERIODS)
+    return stretches if stretches.max() + 1 >= LEAST_PERIODS else groups
 
 
 @per_review

@@ -60,7 +60,8 @@ class Review:
       `score` is on the scale of the detector that is saved.
     - `favoured`: the class that the features alone point to, as an index, or -1 where there is none.
     - `fold`: which of `detectors` scored the row, or -1.
-    - `evaluated`: real, labelled and held out. Error metrics come from these rows alone.
+    - `evaluated`: real, labelled, held out, and later than the fit rows if there is a time.
+      Error metrics come from these rows alone.
     - `wrong`: real, labelled and misclassified.
     - `certifiable`: evaluated, and held out from `detector`, the one that is saved.
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from red_core._utils.arrays import Ints
 from red_core._utils.progress import Progress, portion, silent
 from red_core.data.predictions import ADVERSARIAL, OOD, Predictions
 from red_core.detectors._assessment import SCORE_COLUMNS
@@ -13,7 +12,7 @@ from red_core.errors import InputError
 from red_core.review._fit.cross_fitting import cross_fit
 from red_core.review._fit.notices import fitting_notices
 from red_core.review._fit.probes import make_probes
-from red_core.review._fit.splits import plan_splits
+from red_core.review._fit.splits import SplitPlan, plan_splits
 from red_core.review.result import GROUPS, Review, ReviewSettings
 
 
@@ -27,7 +26,7 @@ def run_review(
     plan = plan_splits(predictions, settings, cap)
     detectors, scores, seconds = cross_fit(predictions, plan, settings, portion(progress, 0, 0.98))
     samples = tuple(detector.sample_ for detector in detectors)
-    rows = _describe_rows(predictions, scores, plan.fold)
+    rows = _describe_rows(predictions, scores, plan)
 
     progress(0.98, "Adding probes")
     probe_inputs, probes = None, rows.iloc[:0]
@@ -38,7 +37,7 @@ def run_review(
         probes = _describe_rows(
             probe_inputs,
             detectors[0].assess_predictions(probe_inputs),
-            np.zeros(len(probe_inputs), dtype=int),
+            SplitPlan(np.zeros(len(probe_inputs), dtype=int)),
         )
         probes.index = -1 - probes.index
     notices = plan.notices + fitting_notices(predictions, rows, detectors[0])
@@ -69,7 +68,7 @@ def _require_learnable(predictions: Predictions, settings: ReviewSettings) -> No
         raise InputError("There is no score of your own to build on. Name its column among the column roles.")
 
 
-def _describe_rows(predictions: Predictions, scores: pd.DataFrame, fold: Ints) -> pd.DataFrame:
+def _describe_rows(predictions: Predictions, scores: pd.DataFrame, plan: SplitPlan) -> pd.DataFrame:
     """The columns of `Review.rows`."""
     kind, wrong, labelled = predictions.kind, predictions.wrong, predictions.labelled
     conditions = {
@@ -98,9 +97,9 @@ def _describe_rows(predictions: Predictions, scores: pd.DataFrame, fold: Ints) -
             "confidence": predictions.confidence,
             **{name: scores[name] for name in SCORE_COLUMNS},
             "favoured": scores["favoured"].fillna(-1).astype(int),
-            "fold": np.where(scored, fold, -1),
-            "evaluated": scored & labelled,
+            "fold": np.where(scored, plan.fold, -1),
+            "evaluated": scored & labelled & (plan.fold != plan.unevaluated),
             "wrong": wrong,
-            "certifiable": scored & labelled & (fold == 0),
+            "certifiable": scored & labelled & (plan.fold == 0),
         }
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from red_core.evaluation.goals import TargetPrecision
+from red_core.review._dependence import evaluated_clusters
 from red_core.review._views.operating import operating_point
 from red_core.review._views.slices import error_slices
 from red_core.review._views.workload import workload
@@ -102,3 +103,9 @@ def test_the_guarantee_allows_for_spells_and_for_large_groups_among_the_accepted
     few_right = with_columns(COPIED, score=np.where(position < 300, 0.9, 0.1), wrong=position >= 300)
     assert is_certified(few_right, groups=None)
     assert not is_certified(few_right, groups=np.where(position < 300, position // 20, position))
+
+
+def test_rows_of_one_moment_are_one_stretch_of_time():
+    days = np.arange(6000.0) // 1500
+    batches = replace(COPIED, predictions=replace(COPIED.predictions, groups=None, time=days))
+    assert list(evaluated_clusters(batches)) == list(days)

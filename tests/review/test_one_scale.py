@@ -48,3 +48,10 @@ def test_a_tie_is_split_only_where_the_target_splits_it():
     spread = match_quantiles(np.full(100, 0.7), source, np.linspace(0, 0.99, 100), draws)
     assert (spread.min(), spread.max()) == pytest.approx((0.5, 0.99))
     assert (np.diff(match_quantiles(np.array([0.1, 0.4, 0.8]), source, source / 2, draws[:3])) > 0).all()
+
+
+def test_a_tie_is_unusual_in_the_review_only_if_it_is_for_the_saved_detector():
+    review = review_of(worlds.levels_and_categories, 700)
+    again = review.detector.assess_predictions(review.predictions)
+    for name in ("ood_score", "adversarial_score"):
+        assert np.isclose(review.rows[name], again[name], atol=1e-9).mean() > 0.99

@@ -35,7 +35,7 @@ def test_the_sentence_gives_the_counted_shares():
     wrong = REVIEW.evaluated["wrong"]
     assert describe_threshold(REVIEW, at(0.7)) == (
         f"Checking {queue.sum()} rows ({queue.mean():.0%}) catches {checked[wrong].mean():.0%} of the "
-        f"mistakes; {wrong[checked].mean():.0%} of the checked rows with a label are wrong."
+        f"mistakes; {wrong[checked].mean():.0%} of the evaluated ones are wrong."
     )
     assert "no rows" in describe_threshold(REVIEW, at(-1).checking_unusual(False))
 

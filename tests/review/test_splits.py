@@ -6,6 +6,8 @@ import pytest
 
 from red_core import InputError, ReviewSettings, Roles, read_predictions, run_review
 from red_core.review._fit.splits import plan_splits
+from red_core.review.exports import scored_rows
+from red_core.review.goals import default_decision
 from tests.synthetic import make_table
 
 DAYS = pd.Timestamp("2030-01-01") + pd.to_timedelta(np.random.default_rng(0).integers(60, size=400), unit="D")
@@ -22,6 +24,7 @@ def stages(table, roles=None, **settings):
     return plan, [
         (table.iloc[plan.fit_rows(predictions, fold)], table[plan.fold == fold])
         for fold in range(plan.n_detectors)
+        if fold != plan.unevaluated
     ]
 
 
@@ -34,8 +37,24 @@ def test_each_row_is_scored_from_earlier_rows_of_other_ids(ids, settings):
         assert fitted["timestamp"].max() < scored["timestamp"].min()
         assert set(fitted["id"]).isdisjoint(scored["id"])
     assert parts[0][1]["timestamp"].max() == DAYS.max()
-    assert (plan.fold >= 0).mean() == pytest.approx(0.5 if settings else 0.8, abs=0.03)
+    assert sum(len(scored) for _, scored in parts) / 400 == pytest.approx(0.5 if settings else 0.8, abs=0.03)
     assert "earlier rows" in plan.protocol
+
+
+def test_the_earliest_rows_can_be_checked_but_count_in_no_figure():
+    table = make_table().assign(timestamp=DAYS)
+    table.loc[DAYS.argmin(), "x2"] = 50
+    review = run_review(read_predictions(table), ReviewSettings(folds=3, probes=False))
+    rows = scored_rows(review, default_decision(review))
+    assert rows["red_score"].notna().all()
+    assert DAYS[~rows["red_evaluated"]].max() < DAYS[rows["red_evaluated"]].min()
+    assert rows.loc[DAYS.argmin(), ["red_check", "red_evaluated"]].tolist() == [True, False]
+
+
+def test_a_row_without_a_label_is_held_out_with_its_id():
+    table = make_table().assign(id=np.arange(400) // 4)
+    table.loc[::4, "label"] = None
+    assert all(set(fitted["id"]).isdisjoint(scored["id"]) for fitted, scored in stages(table)[1])
 
 
 def test_a_row_without_a_time_is_scored_and_never_fitted_on():

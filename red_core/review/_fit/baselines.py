@@ -93,7 +93,7 @@ def _fit_rival(review: Review, key: str, fold: int, progress: Progress) -> Score
 
 def _other_red(review: Review, key: str, progress: Progress) -> tuple[pd.DataFrame, float]:
     settings = replace(review.settings, method=key.removeprefix("red_"), n_inducing=None)  # type: ignore[arg-type]
-    plan = SplitPlan(review.rows["fold"].to_numpy(), review.forward)
+    plan = SplitPlan.of(review)
     fitted = cross_fit(
         review.predictions, plan, settings, lambda share, _: progress(share, CONTENDERS[key].title)
     )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
-from red_core.detectors._assessment import DECIMALS
+from red_core.detectors._assessment import DECIMALS, SCORE_COLUMNS
 from red_core.detectors.red import RED
 from red_core.review._fit.splits import SplitPlan
 
@@ -34,7 +34,6 @@ def on_one_scale(
     # The order that the saved detector gives these rows owes next to nothing to their own labels.
     direct = np.full(len(fold), saved.only_calibrates) | _is_level(inputs, groups, predictions.labelled)
     column = scores["score"].to_numpy(copy=True)
-    column[direct & (fold > 0)] = _scores(saved, predictions, np.flatnonzero(direct & (fold > 0)))
     cases = pd.factorize(inputs * (groups.max() + 1) + groups)[0]
     draws = np.random.default_rng(0).random(len(fold))[cases]
     for number, detector in enumerate(detectors[1:], 1):
@@ -45,6 +44,12 @@ def on_one_scale(
             column[rows] = match_quantiles(column[rows], own, target, draws[rows])
         if detector.method == "published" or (plan.forward and detector.feature_names_):
             _align_cut_offs(scores, fold == number, detector, saved)
+    # A cut-off that falls beside a tie would otherwise call all of it unusual in some folds alone.
+    recurs = _unrelated_alike(inputs, groups, saved.sample_.rows) > 1
+    by_saved = saved.assess_predictions(predictions, (direct | recurs) & (fold > 0))
+    column[direct & (fold > 0)] = by_saved["score"][direct[by_saved.index]]
+    tied = by_saved.loc[recurs[by_saved.index], [name for name in SCORE_COLUMNS if name != "score"]]
+    scores.loc[tied.index, tied.columns] = tied
     return scores.assign(score=column.round(DECIMALS))
 
 

@@ -1,6 +1,7 @@
 """Which rows fit each detector, and which rows it then scores."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from red_core.data.predictions import EVALUATE, FIT, Predictions
 from red_core.detectors._sampling import MIN_FIT_ROWS
 from red_core.errors import InputError
 from red_core.evaluation._sampling import deal
-from red_core.review.result import ReviewSettings
+from red_core.review.result import Review, ReviewSettings
 
 NEVER_SCORED = -1
-_TOGETHER = " No row was scored by a detector that had seen its id or a copy of it."
+_TOGETHER = " No evaluated row was scored by a detector that had seen its id or a copy of it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,24 @@ class SplitPlan:
 
     Attributes:
         forward: Whether a detector may only be fitted on rows earlier than those that it scores.
+        unevaluated: A fold that is scored with the help of later rows, so that its rows can be checked.
+            No figure counts them.
     """
 
     fold: Ints
     forward: bool = False
+    unevaluated: int | None = None
     protocol: str = ""
     notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, review: Review) -> Self:
+        rows = review.rows[
+            review.predictions.labelled & (review.rows["fold"] >= 0) & ~review.rows["evaluated"]
+        ]
+        return cls(
+            review.rows["fold"].to_numpy(), review.forward, int(rows["fold"].iloc[0]) if len(rows) else None
+        )
 
     @property
     def n_detectors(self) -> int:
@@ -37,7 +50,7 @@ class SplitPlan:
     def fit_rows(self, predictions: Predictions, fold: int) -> Ints:
         """The positions of the rows that a detector may be fitted on."""
         scored = predictions.labelled & (self.fold == fold)
-        allowed = _candidates(predictions, scored, self.forward)
+        allowed = _candidates(predictions, scored, self.forward and fold != self.unevaluated)
         return np.flatnonzero(allowed & ~_related(predictions, scored))
 
 
@@ -55,7 +68,8 @@ def plan_splits(predictions: Predictions, settings: ReviewSettings, fit_cap: int
         return _at_random(predictions, settings, fit_cap)
     plan = _in_stages(predictions, _periods(predictions, settings), True)
     if plan is not None:
-        return replace(plan, protocol=_forward_protocol(predictions, plan))
+        plan = replace(plan, protocol=_forward_protocol(predictions, plan))
+        return plan if settings.holdout_share else _with_earliest_scored(predictions, plan)
     notice = Notice(
         "not_evaluated_forward",
         f"The rows could not be evaluated in the order of {quoted(predictions.roles.time or '')}: the "
@@ -129,6 +143,13 @@ def _in_stages(predictions: Predictions, stages: list[Bools], forward: bool) -> 
     return SplitPlan(fold, forward) if count else None
 
 
+def _with_earliest_scored(predictions: Predictions, plan: SplitPlan) -> SplitPlan:
+    earliest = plan.fold == NEVER_SCORED
+    if not _is_learnable(predictions, predictions.labelled & ~_related(predictions, earliest)):
+        return plan
+    return replace(plan, fold=np.where(earliest, plan.n_detectors, plan.fold), unevaluated=plan.n_detectors)
+
+
 def _parts_of(predictions: Predictions, stage: Bools, forward: bool) -> list[Bools]:
     """Where most fit rows are related to the stage's, each half of its groups learns from the other half."""
     candidates = _candidates(predictions, stage, forward)
@@ -160,6 +181,10 @@ def _at_random(predictions: Predictions, settings: ReviewSettings, fit_cap: int)
     folds = next((k for k in range(2, settings.folds) if total * (k - 1) / k >= fit_cap), settings.folds)
     folds = min(folds, int(ranks.max()) + 1)
     fold[labelled] = ranks % folds
+    if groups is not None:  # a row without a label goes with its group
+        fold_of_group = np.zeros(groups.max() + 1, dtype=np.int64)
+        fold_of_group[groups[labelled]] = fold[labelled]
+        fold = fold_of_group[groups]
     protocol = (
         f"The figures come from all {total:,} labelled rows. They were dealt into {folds} folds, "
         f"and each row was scored by a detector fitted on the other {'fold' if folds == 2 else 'folds'}."
@@ -192,5 +217,5 @@ def _forward_protocol(predictions: Predictions, plan: SplitPlan) -> str:
     return (
         f"The figures come from the {int(predictions.labelled.sum()) - earliest:,} latest labelled rows by "
         f"{quoted(predictions.roles.time or '')}. Each was scored by a detector fitted on earlier rows, so "
-        f"the earliest {earliest:,} have no score."
+        f"the earliest {earliest:,} count in no figure."
     ) + _TOGETHER * (predictions.groups is not None)

@@ -71,8 +71,8 @@ def describe_threshold(
     if not point.flagged:
         checks = checks if work.count else "no rows"
         return f"Checking {checks} lets every mistake through: {counted(point.positives, 'row')}."
-    checked = "checked rows" if work.count == point.flagged else "checked rows with a label"
-    return f"Checking {checks} catches {recall} of the mistakes; {precision} of the {checked} are wrong."
+    checked = "the checked rows" if work.count == point.flagged else "the evaluated ones"
+    return f"Checking {checks} catches {recall} of the mistakes; {precision} of {checked} are wrong."
 
 
 def describe_stop(review: Review, decision: Decision, threshold: float, target: Target) -> str:
