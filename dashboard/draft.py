@@ -9,7 +9,6 @@ from red_core.data._files.source import File
 from red_core.data.dataset import Dataset, read_dataset
 from red_core.data.predictions import Predictions
 from red_core.data.reader import AmbiguousInput, FileOptions, NoOutputs, Roles, Table, read_predictions
-from red_core.data.roles import FeatureKind
 from red_core.errors import InputError
 
 MAIN = "source"
@@ -107,7 +106,7 @@ class Draft:
     def with_guesses_only(self) -> Self:
         return replace(self, overrides=Roles(), guessed=Roles()).read()
 
-    def with_feature(self, column: str, kind: FeatureKind | None) -> Self:
+    def with_feature(self, column: str, kind: str | None) -> Self:
         """Use a column as a feature of that kind, or with None leave it out."""
         given, present = self.overrides, self.roles.features or ()
         ignore = tuple(name for name in given.ignore or () if name != column)

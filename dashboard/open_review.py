@@ -16,12 +16,10 @@ from red_core._utils.progress import Progress, portion
 from red_core.evaluation.goals import Goal
 from red_core.review._views.targets import Target
 from red_core.review.decision import Decision
-from red_core.review.goals import Certified, Outcome, apply_goal, default_decision
+from red_core.review.goals import Outcome
 from red_core.review.result import Review, ReviewSettings
-from red_core.review.verdict import verdict
 
 if TYPE_CHECKING:
-    from red_core.detectors.red import RED
     from red_core.review.comparison import Comparison
 
 _QUICK_CELLS = 500_000
@@ -54,8 +52,8 @@ class OpenReview:
         assert draft.predictions is not None
         review = run_review(draft.predictions, settings, portion(progress, 0, 0.96))
         progress(0.96, "Comparing RED with the classifier's confidence")
-        verdict(review)
-        return cls(draft, review, default_decision(review))
+        review.verdict()
+        return cls(draft, review, review.decide())
 
     @property
     def has_features(self) -> bool:
@@ -66,7 +64,7 @@ class OpenReview:
             self.write_notes(earlier.decision.notes)
 
     def write_notes(self, notes: str) -> None:
-        self.decision = replace(self.decision, notes=notes)
+        self.decision = self.decision.with_notes(notes)
 
     def move(self, target: Target, threshold: float) -> None:
         self.decision = self.decision.moved(threshold, target)
@@ -76,8 +74,8 @@ class OpenReview:
         self.decision = self.decision.checking_unusual(check)
         self.outcomes = {}
 
-    def pursue(self, goal: Goal | Certified, target: Target, origin: str | None) -> None:
-        self.outcomes = {target: apply_goal(self.review, self.decision, goal, target, origin)}
+    def pursue(self, goal: Goal, target: Target, origin: str | None) -> None:
+        self.outcomes = {target: self.decision.attempt(goal, target, origin)}
         self.decision = self.outcomes[target].decision
 
     def pin(self) -> None:
@@ -88,12 +86,12 @@ class OpenReview:
 
     def compare(self, keys: Sequence[str] = ()) -> None:
         """Start on the quick detectors, or add those of `keys` to the comparison."""
-        from red_core.review.comparison import compare, extend
+        from red_core.review.comparison import extend
 
         if self.comparing and self.comparing.running:
             return
         if self.comparison is None:
-            work = partial(compare, self.review, None)
+            work = partial(self.review.compare, None)
         else:
             work = partial(extend, self.comparison, self.review, keys)
         self.comparing = Job(work, partial(setattr, self, "comparison"))
@@ -109,21 +107,11 @@ class OpenReview:
         return self.comparison is not None or data.features.size + data.proba.size <= _QUICK_CELLS
 
     def report(self) -> str:
-        from red_core.reporting.report import render_report
-        from red_core.review.comparison import compare
-
         if self.report_compares:
-            self.comparison = self.comparison or compare(self.review)
-        return render_report(self.review, self.decision, self.comparison)
-
-    def detector(self) -> RED:
-        from red_core.review.deploy import deploy
-
-        return deploy(self.review, self.decision)
+            self.comparison = self.comparison or self.review.compare()
+        return str(self.decision.report(comparison=self.comparison))
 
     def saved(self) -> bytes:
-        from red_core.review.storage import save_review
-
         file = io.BytesIO()
-        save_review(self.review, self.decision, file)
+        self.decision.save(file)
         return file.getvalue()

@@ -102,9 +102,8 @@ class Workspace:
         opened, draft = self.opened if self.fitted else None, self.draft.with_suspects_known()
         self.show(draft)
         if opened and draft.predictions:
-            self._open(
-                OpenReview(draft, replace(opened.review, predictions=draft.predictions), opened.decision)
-            )
+            review = replace(opened.review, predictions=draft.predictions)
+            self._open(OpenReview(draft, review, replace(opened.decision, review=review)))
 
     def drop_suspects(self) -> None:
         for name in self.draft.suspects if self.draft else ():

@@ -7,41 +7,79 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from red_core.data.predictions import Predictions
     from red_core.data.reader import read_predictions
     from red_core.data.roles import Roles
     from red_core.detectors.red import RED, load
-    from red_core.errors import InputError
+    from red_core.errors import AmbiguousInput, GoalNotMet, InputError
     from red_core.evaluation.certify import certify_threshold
-    from red_core.review.result import ReviewSettings
+    from red_core.evaluation.goals import (
+        BestF,
+        Budget,
+        Certified,
+        FalseAlarmRate,
+        LowestCost,
+        TargetPrecision,
+        TargetRecall,
+    )
+    from red_core.review.decision import Decision
+    from red_core.review.result import Review, ReviewSettings
     from red_core.review.run import run_review
     from red_core.review.storage import load_review, save_review
+    from red_core.scoring.files import score_files
 
 __version__ = "1.0.0"
 
 __all__ = [
     "RED",
+    "AmbiguousInput",
+    "BestF",
+    "Budget",
+    "Certified",
+    "Decision",
+    "FalseAlarmRate",
+    "GoalNotMet",
     "InputError",
+    "LowestCost",
+    "Predictions",
+    "Review",
     "ReviewSettings",
     "Roles",
+    "TargetPrecision",
+    "TargetRecall",
     "certify_threshold",
     "load",
     "load_review",
     "read_predictions",
     "run_review",
     "save_review",
+    "score_files",
 ]
 
 _HOMES = {
     "RED": "detectors.red",
+    "AmbiguousInput": "errors",
+    "BestF": "evaluation.goals",
+    "Budget": "evaluation.goals",
+    "Certified": "evaluation.goals",
+    "Decision": "review.decision",
+    "FalseAlarmRate": "evaluation.goals",
+    "GoalNotMet": "errors",
     "InputError": "errors",
+    "LowestCost": "evaluation.goals",
+    "Predictions": "data.predictions",
+    "Review": "review.result",
     "ReviewSettings": "review.result",
     "Roles": "data.roles",
+    "TargetPrecision": "evaluation.goals",
+    "TargetRecall": "evaluation.goals",
     "certify_threshold": "evaluation.certify",
     "load": "detectors.red",
     "load_review": "review.storage",
     "read_predictions": "data.reader",
     "run_review": "review.run",
     "save_review": "review.storage",
+    "score_files": "scoring.files",
 }
 
 

@@ -12,6 +12,7 @@ from sample_data import SAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED_EXAMPLES = ROOT / "tests" / "fixtures" / "v1_examples.md"
 EXAMPLE = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -20,7 +21,7 @@ def page_name(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=page_name
+    "page", [page for page in [*PAGES, RELEASED_EXAMPLES] if EXAMPLE.search(page.read_text("utf-8"))], ids=page_name
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -54,9 +54,47 @@ RELEASED = {
     ".scoring.files:score_files": "detector sources output",
 }
 ADDED = {
+    ":Certified": "max_error_rate confidence",
+    ":Decision.attempt": "self goal target origin",
+    ":Decision.checking_unusual": "self check",
+    ":Decision.describe": "self target origin",
+    ":Decision.detector": "self",
+    ":Decision.moved": "self threshold target",
+    ":Decision.pin": "self",
+    ":Decision.report": "self path comparison",
+    ":Decision.rows_to_check": "self",
+    ":Decision.save": "self destination",
+    ":Decision.scored_rows": "self",
+    ":Decision.summary": "self",
+    ":Decision.threshold": "self target",
+    ":Decision.with_goal": "self goal target origin",
+    ":Decision.with_notes": "self notes",
+    ":FalseAlarmRate": "rate",
+    ":Review.compare": "self keys progress",
+    ":Review.decide": "self goal check_unusual",
+    ":Review.explain": "self row",
+    ":Review.verdict": "self",
     ":certify_threshold": "scores wrong max_error_rate confidence groups design_effect",
-    ".review.decision:Decision.checking_unusual": "self check",
+    ":run_review": "predictions settings progress roles",
+    ":score_files": "detector sources output roles options scheduler progress",
+    ".review.plots:Plots.class_probabilities": "self row",
+    ".review.plots:Plots.comparison_curves": "self comparison kind keys",
+    ".review.plots:Plots.confusion": "self",
+    ".review.plots:Plots.cost_curve": "self costs",
+    ".review.plots:Plots.differences": "self comparison metric",
+    ".review.plots:Plots.histogram": "self target origin",
+    ".review.plots:Plots.pr_curve": "self target origin",
+    ".review.plots:Plots.risk_coverage_curve": "self",
+    ".review.plots:Plots.roc_curve": "self target origin",
+    ".review.plots:Plots.scatter": "self",
+    ".review.plots:Plots.suspicion_scatter": "self",
+    ".review.plots:Plots.variance_scatter": "self",
+    ".review.plots:Plots.waterfall": "self row",
 }
+EXPORTED = (
+    "AmbiguousInput BestF Budget Decision GoalNotMet InputError LowestCost Predictions Review "
+    "TargetPrecision TargetRecall"
+)
 
 
 @pytest.mark.parametrize(("name", "arguments"), [*RELEASED.items(), *ADDED.items()])
@@ -71,3 +109,7 @@ def test_the_package_offers_what_it_lists():
 
 def test_the_roles_keep_their_names():
     assert {"time", "group_by", "known"} <= set(inspect.signature(red_core.Roles).parameters)
+
+
+def test_the_package_keeps_its_names():
+    assert set(EXPORTED.split()) <= set(red_core.__all__)

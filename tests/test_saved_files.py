@@ -1,25 +1,51 @@
 """Saved detectors and reviews: the same results after loading, and a clear message for a bad file."""
 
+import copy
 import io
 import json
+import os
+import re
 import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from red_core import InputError, load, load_review, read_predictions, save_review
+from red_core import (
+    InputError,
+    ReviewSettings,
+    load,
+    load_review,
+    read_predictions,
+    run_review,
+    save_review,
+    score_files,
+)
+from red_core.data._features.category import Category
+from red_core.data._features.numeric import Number
+from red_core.data.reader import Upload
 from red_core.detectors import red
+from red_core.detectors._published import PublishedDetector
+from red_core.detectors._stacked.base_learners import BaseLearners
+from red_core.detectors._stacked.detector import StackedDetector
+from red_core.detectors._stacked.novelty import Novelty
+from red_core.detectors._stacked.ridge import KernelRidge
 from red_core.review.deploy import deploy
 from red_core.review.explanation import explain
 from red_core.review.goals import default_decision
+from red_core.scoring.files import score_to_bytes
 from tests.synthetic import make_review
 
 FIXTURES = Path(__file__).parent / "fixtures"
+VALUES = int(os.environ.get("RED_REVIEW_TEST_EDITS", "2"))
+"""How many wrong values each field gets. 12 tries them all."""
+
 SETTINGS = [{}, {"method": "published", "n_starts": 1, "max_iter": 5}]
 
 
@@ -146,3 +172,99 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="too large"):
         make_review().detector.save(path)
     assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("model.red", b"old")]
+
+
+def test_version_1_keeps_what_each_path_gave_for_odd_spellings_also_when_saved_again(tmp_path):
+    rows = pd.read_csv(
+        FIXTURES / "v1_spellings.csv", dtype={"answer": str, "grade": str}, keep_default_na=False
+    )
+    detector = load(load(FIXTURES / "v1_spellings.red").to_bytes())
+    score_files(detector, FIXTURES / "v1_spellings.csv", tmp_path / "scored.csv")
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "scored.csv")["red_score"], rows["by_file"], atol=1e-6)
+    assessed = detector.assess(
+        rows.assign(due=pd.to_datetime(rows["due"])), rows.filter(like="p_").to_numpy()
+    )
+    np.testing.assert_allclose(assessed["score"], rows["by_frame"], atol=1e-6)
+    assert (rows["by_file"] - rows["by_frame"]).abs().max() > 0.1
+
+
+def test_version_1_scores_owe_nothing_to_the_live_methods(monkeypatch):
+    for live in (StackedDetector, PublishedDetector, BaseLearners, KernelRidge, Novelty, Number, Category):
+        for name in ("assess", "__call__", "predict", "encode"):
+            monkeypatch.setattr(live, name, None, raising=False)
+    for method in ("stacked", "published"):
+        test_version_1_detectors_still_give_the_scores_that_they_gave(method)
+
+
+def places(node, path=()):
+    """The path of every value in a manifest. Of a list's like items, the first stands for all."""
+    if isinstance(node, dict | list) and node and "$member" not in node:
+        for key in node if isinstance(node, dict) else [0]:
+            yield from places(node[key], (*path, key))
+    if path:
+        yield path
+
+
+def edits(content, values, skip=()):
+    """The archive with each value of its manifest in turn replaced, or removed."""
+    manifest = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("manifest.json"))
+    rng = np.random.default_rng(0)
+    for path in (path for path in places(manifest) if not set(skip) & set(path)):
+        for choice in rng.permutation(len(WRONG_VALUES))[:values]:
+            edited = copy.deepcopy(manifest)
+            parent = reduce(getitem, path[:-1], edited)
+            parent[path[-1]] = WRONG_VALUES[choice]
+            if WRONG_VALUES[choice] is ...:
+                del parent[path[-1]]
+            text = json.dumps(edited)
+            yield (
+                path,
+                rewritten(
+                    content, lambda name, member, text=text: text if name == "manifest.json" else member
+                ),
+            )
+
+
+WRONG_VALUES = [None, "x", -1, 0, 2.5, float("nan"), float("inf"), True, [], ["x"], {}, ...]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_edited_detector_is_refused_or_works(version):
+    content = (FIXTURES / "v1_stacked.red").read_bytes()
+    if version == 2:
+        content = (
+            run_review(FIXTURES / "v1_rows.csv", ReviewSettings(holdout_share=0.2))
+            .decide()
+            .detector()
+            .to_bytes()
+        )
+    refused, rows = 0, Upload("rows.csv", (FIXTURES / "v1_rows.csv").read_bytes())
+    for path, edited in edits(content, VALUES):
+        try:
+            summary = score_to_bytes(load(edited), rows)[1]
+        except InputError:
+            refused += 1
+        else:
+            assert json.dumps(summary.to_json(), allow_nan=False) and summary.comparison().size, path
+    assert refused > 100
+
+
+def test_an_edited_review_is_refused_or_works():
+    refused = 0
+    for path, edited in edits((FIXTURES / "v1.redreview").read_bytes(), VALUES, skip=["method"]):
+        try:
+            review, decision = load_review(edited)
+        except InputError:
+            refused += 1
+        else:
+            assert repr(decision) and review._repr_html_() and decision.summary() and review.explain(3), path
+            assert len(decision.scored_rows()) == 60 and decision.detector().to_bytes(), path
+    assert refused > 100
+
+
+def test_a_threshold_that_is_no_number_is_damage(saved):
+    def spoil(name, content):
+        return re.sub(rb'"error": [\d.]+', b'"error": NaN', content) if name == "manifest.json" else content
+
+    with pytest.raises(InputError, match="damaged"):
+        load(rewritten(saved, spoil))

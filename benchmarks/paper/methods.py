@@ -41,7 +41,9 @@ def run_method(data: Path, caps: Caps, study: str, name: str, seed: int, method:
     elif method in ("red", "red_soft", "red_uncapped"):
         variants = _published(method, plan, caps, trial, parts)
     else:
-        detector = _capped(BASELINES[method].make(seed), plan, caps).fit(trial.fit, Truth(trial.fit_labels))
+        make = BASELINES[method].make
+        assert make is not None
+        detector = _capped(make(seed), plan, caps).fit(trial.fit, Truth(trial.fit_labels))
         scored = parts if method == "mcp" else {"test": trial.test}
         variants = {method: _by_score(trial, {part: detector.score(cases) for part, cases in scored.items()})}
     facts = {"fit_errors": int(trial.fit_wrong.sum()), "accuracy": 1 - trial.test_wrong.mean()}

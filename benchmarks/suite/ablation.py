@@ -23,7 +23,7 @@ def ablate(data: Path, name: str, seed: int) -> list[Record]:
     first = next(iter(trials.values()))
     order, _, rows = sort_by_label(first.fit, Truth(first.fit_labels))
     learners, left_out = fit_base_learners(rows, True, np.random.default_rng(seed))
-    on_test = learners(first.test.features)
+    on_test = learners(first.test.features, learners.whitened(first.test.features))
 
     records = []
     for without in ("nothing", *BASE_LEARNERS, *EVIDENCE):

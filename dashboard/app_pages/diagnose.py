@@ -12,13 +12,8 @@ from dashboard.session import workspace
 from red_core._utils.wording import counted
 from red_core.reporting.figures.scatter import (
     scatter_caption,
-    score_scatter,
-    suspicion_scatter,
-    variance_scatter,
 )
-from red_core.review._views.operating import describe_threshold
 from red_core.review._views.queue import selected_rows
-from red_core.review.verdict import verdict
 
 MARKS = {
     "better": ":green[:material/check_circle:]",
@@ -29,18 +24,18 @@ MARKS = {
 }
 VIEWS = {
     "Score and variance": (
-        score_scatter,
+        "scatter",
         "**Low** means that RED doubts it. Rows at or below the dashed line go to be checked.",
         "**Far right** means that RED has seen nothing like it, as with out-of-distribution (OOD) "
         "and adversarial rows.",
     ),
     "Input and output variance": (
-        variance_scatter,
+        "variance_scatter",
         "**Far right** means that its features are unfamiliar.",
         "**High** means that the classifier's outputs are unexpected for such a row.",
     ),
     "Unusual rows": (
-        suspicion_scatter,
+        "suspicion_scatter",
         "**Right of the dotted line** it is out of distribution: unlike the rows that RED was fitted on.",
         "**Above the dashed line** it is adversarial: its outputs contradict its features. "
         "That does not prove an attack.",
@@ -60,7 +55,7 @@ def scatter() -> str:
     def select() -> None:
         opened.selection = tuple(point["customdata"][0] for point in st.session_state[key].selection.points)
 
-    figure = VIEWS[view][0](review, decision)
+    figure = getattr(decision.plot, VIEWS[view][0])()
     figure.update_traces(selected_marker={"size": 11, "opacity": 1}, unselected_marker_opacity=0.25)
     chart(figure, f"{view}, with a point for each row", 470, key=key, on_select=select)
     st.caption(plain(scatter_caption(review)))
@@ -75,7 +70,7 @@ def guide(view: str) -> None:
         st.markdown("\n\n".join(["Each point is one prediction.", *VIEWS[view][1:]]))
         st.markdown(":material/lasso_select: Click a point, or draw around several, to see the rows and why.")
     with st.container(border=True):
-        st.markdown(plain(describe_threshold(review, decision)))
+        st.markdown(plain(decision.describe()))
         THRESHOLD.link("Pick a threshold")
 
 
@@ -94,7 +89,7 @@ def selection() -> None:
 
 
 def headline() -> None:
-    found = verdict(review)
+    found = review.verdict()
     with st.container(gap=None):
         st.subheader(f"{MARKS[found.finding]} {plain(found.headline)}", anchor=False)
         detail = f"**{plain(review.predictions.name)}**. {plain(found.detail)}"

@@ -11,9 +11,7 @@ from dashboard.parts.require_review import require_review, source_line
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
 from dashboard.session import workspace
 from red_core._utils.wording import counted
-from red_core.reporting.figures.confusion import confusion_figure
 from red_core.review._views.confusion import confusion
-from red_core.review._views.operating import describe_threshold
 from red_core.review._views.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, review_queue
 from red_core.review._views.slices import error_slices, missed_slices
 
@@ -77,7 +75,7 @@ def confusions() -> None:
     matrices, pairs = st.columns([1.9, 1], gap="medium")
     with matrices:
         chart(
-            confusion_figure(review, decision),
+            decision.plot.confusion(),
             "Mistakes by true and predicted class, caught and missed",
             height,
         )
@@ -102,7 +100,7 @@ def slices() -> None:
 
 VIEWS = {"Rows to check": queue, "Confused classes": confusions, "Slices": slices}
 
-st.subheader(plain(describe_threshold(review, decision)), anchor=False)
+st.subheader(plain(decision.describe()), anchor=False)
 VIEWS[choice("View", list(VIEWS), "errors_view")]()
 EXPORT.link("Get the report and detector")
 source_line(opened)

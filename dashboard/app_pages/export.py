@@ -8,7 +8,6 @@ from dashboard.parts.require_review import current_review, next_step
 from dashboard.parts.scoring import scoring_section
 from dashboard.parts.widgets import bound, plain
 from dashboard.session import workspace
-from red_core.review._views.operating import describe_threshold
 
 
 def take_away(opened: OpenReview) -> None:
@@ -18,7 +17,7 @@ def take_away(opened: OpenReview) -> None:
     with decided:
         st.markdown(
             f"**Threshold {decision.thresholds.error}.** {plain(decision.goal)}.  \n"
-            + plain(describe_threshold(opened.review, decision))
+            + plain(decision.describe())
         )
     with notes:
         bound(

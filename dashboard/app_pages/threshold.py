@@ -17,7 +17,6 @@ from red_core.review._views.operating import (
     describe_baseline,
     describe_interval,
     describe_stop,
-    describe_threshold,
     operating_point,
     pinned_table,
     slider_stops,
@@ -155,7 +154,7 @@ def controls() -> None:
         if target == "error":
             keep_or_take()
     with main:
-        sentence = describe_threshold(review, opened.decision, target, origin)
+        sentence = opened.decision.describe(target, origin)
         with st.container(gap=None):
             goal_missed(opened, target)
             st.subheader(plain(sentence), anchor=False)

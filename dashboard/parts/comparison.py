@@ -5,19 +5,20 @@ import streamlit as st
 from dashboard.open_review import OpenReview
 from dashboard.parts.metrics import unusual_heading
 from dashboard.parts.widgets import chart, choice, plain, table
+from red_core.detectors._baselines.registry import BASELINES
 from red_core.evaluation._metrics import PAPER_METRICS
 from red_core.reporting._glossary import GLOSSARY, METRIC_NAMES
 from red_core.reporting._tables import comparison_notes, comparison_table, comparison_unusual_table
-from red_core.reporting.figures.comparison import comparison_curves, difference_figure, leading_keys
+from red_core.reporting.figures.comparison import leading_keys
 from red_core.reporting.figures.curves import CurveKind
-from red_core.review.comparison import CONTENDERS, Comparison
+from red_core.review.comparison import Comparison
 
 _CURVES: dict[str, CurveKind] = {"Precision and recall": "pr", "ROC": "roc", "Risk and coverage": "risk"}
 
 
 def show_comparison(opened: OpenReview, comparison: Comparison, running: bool) -> None:
     if comparison.waiting and not running:
-        _slow_rivals(opened, comparison)
+        _slow_baselines(opened, comparison)
     gains, curves = st.columns(2, gap="medium")
     with gains:
         metric = st.selectbox(
@@ -30,7 +31,7 @@ def show_comparison(opened: OpenReview, comparison: Comparison, running: bool) -
             persist_state="session",
         )
         chart(
-            difference_figure(comparison, metric),
+            opened.decision.plot.differences(comparison, metric),
             "Each detector's gain over the classifier's confidence",
             400,
         )
@@ -48,16 +49,20 @@ def show_comparison(opened: OpenReview, comparison: Comparison, running: bool) -
         unusual_heading()
         table(unusual, "Every detector on each origin of unusual rows", height="content")
     with st.expander("What each detector does"):
-        st.markdown("\n".join(f"- **{plain(one.title)}.** {plain(one.gloss)}" for one in CONTENDERS.values()))
+        st.markdown("\n".join(f"- **{plain(one.title)}.** {plain(one.gloss)}" for one in BASELINES.values()))
 
 
-def _slow_rivals(opened: OpenReview, comparison: Comparison) -> None:
+def _slow_baselines(opened: OpenReview, comparison: Comparison) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(":gray[Add a slower one:]", width="content")
         for key in comparison.waiting:
-            rival = CONTENDERS[key]
+            baseline = BASELINES[key]
             st.button(
-                rival.title, help=plain(rival.gloss), on_click=opened.compare, args=([key],), key=f"run_{key}"
+                baseline.title,
+                help=plain(baseline.gloss),
+                on_click=opened.compare,
+                args=([key],),
+                key=f"run_{key}",
             )
         st.button(
             "Run all", icon=":material/play_arrow:", on_click=opened.compare, args=(comparison.waiting,)
@@ -76,4 +81,8 @@ def _curves(opened: OpenReview, comparison: Comparison) -> None:
                 key=f"compare_keys_{opened.key}_{len(comparison.ran)}",
                 persist_state="session",
             )
-    chart(comparison_curves(opened.review, comparison, _CURVES[name], keys), f"{name} of each detector", 440)
+    chart(
+        opened.decision.plot.comparison_curves(comparison, _CURVES[name], keys),
+        f"{name} of each detector",
+        440,
+    )

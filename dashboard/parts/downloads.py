@@ -9,12 +9,11 @@ from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name
 from dashboard.workspace import DETECTOR_SUFFIX, REVIEW_SUFFIX
 from red_core.reporting._spreadsheet import to_csv
-from red_core.review.exports import rows_to_check, scored_rows
 
 
 def download_queue(opened: OpenReview) -> None:
     name = download_name(opened.draft.name, "_to_check.csv")
-    download("Rows to check", lambda: to_csv(rows_to_check(opened.review, opened.decision)), name)
+    download("Rows to check", lambda: to_csv(opened.decision.rows_to_check()), name)
 
 
 def download_cards(opened: OpenReview) -> None:
@@ -34,7 +33,7 @@ def download_cards(opened: OpenReview) -> None:
         offer("Report", opened.report, "_report.html", type="primary")
     with rows, _card("For the checkers", "Your rows with their scores, diagnoses and reasons, as CSV."):
         download_queue(opened)
-        offer("All scored rows", lambda: to_csv(scored_rows(opened.review, opened.decision)), "_scored.csv")
+        offer("All scored rows", lambda: to_csv(opened.decision.scored_rows()), "_scored.csv")
     with (
         detector,
         _card(
@@ -43,7 +42,7 @@ def download_cards(opened: OpenReview) -> None:
             "so share it as you would the data.",
         ),
     ):
-        offer("Detector", lambda: opened.detector().to_bytes(), DETECTOR_SUFFIX)
+        offer("Detector", lambda: opened.decision.detector().to_bytes(), DETECTOR_SUFFIX)
     with (
         saved,
         _card(

@@ -11,7 +11,6 @@ from streamlit.delta_generator import DeltaGenerator
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
 from red_core._utils.wording import percent
-from red_core.reporting.figures.explanation import contribution_figure, probability_figure
 
 if TYPE_CHECKING:
     from red_core.review.explanation import Explanation
@@ -49,9 +48,7 @@ def rows_with_explanation(
 
 
 def _explain(opened: OpenReview, row: pd.Series) -> None:
-    from red_core.review.explanation import explain  # slow to import
-
-    why = explain(opened.review, int(row.name))  # type: ignore[call-overload]
+    why = opened.review.explain(int(row.name))  # type: ignore[call-overload]
     title = "Synthetic probe" if why.index < 0 else f"Row {why.index + 1:,}"
     origin = opened.review.points["origin"][why.index]
     st.markdown(f"**{title}** :{_BADGES[row['Diagnosis']]}-badge[{row['Diagnosis']}] :gray[{plain(origin)}]")
@@ -59,9 +56,13 @@ def _explain(opened: OpenReview, row: pd.Series) -> None:
     views = ["Score", "Classes", "Similar rows"] + ["Unusual"] * bool(len(why.unusual_features))
     view = choice("Reason", views, f"reason_{len(views)}")
     if view == "Score":
-        chart(contribution_figure(why), "What moved the score away from the classifier's confidence", 330)
+        chart(
+            opened.decision.plot.waterfall(why),
+            "What moved the score away from the classifier's confidence",
+            330,
+        )
     elif view == "Classes":
-        chart(probability_figure(why), "The probability of each class", 290)
+        chart(opened.decision.plot.class_probabilities(why), "The probability of each class", 290)
     elif view == "Similar rows":
         _neighbours(why)
     else:

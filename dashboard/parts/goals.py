@@ -11,6 +11,7 @@ from dashboard.parts.widgets import bound, gloss, plain
 from red_core.evaluation.goals import (
     BestF,
     Budget,
+    Certified,
     FalseAlarmRate,
     Goal,
     LowestCost,
@@ -18,9 +19,8 @@ from red_core.evaluation.goals import (
     TargetRecall,
 )
 from red_core.review._views.targets import Target
-from red_core.review.goals import Certified
 
-Goals = dict[str, Callable[[], Goal | Certified]]
+Goals = dict[str, Callable[[], Goal]]
 """Each draws the inputs of its goal, and returns the goal."""
 
 

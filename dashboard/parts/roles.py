@@ -10,7 +10,8 @@ from dashboard.draft import MAIN, Draft
 from dashboard.parts.widgets import bound
 from dashboard.workspace import Workspace
 from red_core.data._description import OUTPUT_KIND_WORDS
-from red_core.data.roles import FEATURE_KINDS, NO_COLUMN, Roles
+from red_core.data._features import FEATURE_KINDS
+from red_core.data.roles import NO_COLUMN, Roles
 
 _NOT_USED = "not used"
 _MOST_CHOICES = 200

@@ -16,7 +16,7 @@ def scoring_section(scoring: ScoringState, opened: OpenReview | None) -> None:
     basis = None if scoring.detector or not opened else (opened.key, opened.decision.thresholds)
 
     def score(rows: Upload) -> None:
-        if detector := scoring.detector or (opened and opened.detector()):
+        if detector := scoring.detector or (opened and opened.decision.detector()):
             scoring.score(rows, detector, basis)
 
     ready = bool(scoring.detector or opened)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Floats, Ints
+from red_core.data._features import feature_class
 from red_core.data.dataset import Dataset
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR
-from red_core.data.roles import NO_COLUMN, FeatureKind, Roles
+from red_core.data.roles import NO_COLUMN, Roles
 
 ROW_TYPES = {REGULAR: "regular", OOD: "ood", ADVERSARIAL: "adversarial"}
 
@@ -48,7 +49,9 @@ def lay_out(dataset: Dataset, real: Part, synthetic: dict[str, Part]) -> tuple[p
     frames = [
         pd.DataFrame(columns),
         pd.DataFrame(np.concatenate([part.proba for part in parts]), columns=roles.outputs),
-        pd.DataFrame({name: _as_cells(features[name], kinds[name]) for name in features.columns}),
+        pd.DataFrame(
+            {name: feature_class(kinds[name]).as_cells(features[name]) for name in features.columns}
+        ),
         theirs[list(roles.ignore or ())].reset_index(drop=True),
     ]
     return pd.concat(frames, axis=1), roles
@@ -82,9 +85,3 @@ def _roles(dataset: Dataset) -> Roles:
         group_by=given.group_by,
         day_first=given.day_first,
     )
-
-
-def _as_cells(values: pd.Series, kind: FeatureKind) -> pd.Series:
-    if kind == "date":
-        return pd.to_datetime((values * 86_400_000).round(), unit="ms")
-    return values.map({1.0: "true", 0.0: "false"}).astype("str") if kind == "boolean" else values

@@ -8,7 +8,7 @@ import pandas as pd
 
 from red_core._classifiers.models import TableClassifier
 from red_core._utils.arrays import Floats, Ints
-from red_core.detectors._encoding import NumericColumn
+from red_core.data._features.numeric import Number
 
 Attack = Literal["FGSM", "PGD"]
 
@@ -45,7 +45,7 @@ def attacked_rows(
     movers = {
         int(np.searchsorted(encoder.sources, source)): column
         for source, column in enumerate(encoder.columns)
-        if isinstance(column, NumericColumn) and column.name in numeric
+        if isinstance(column, Number) and column.name in numeric
     }
     movable = np.zeros(encoded.shape, dtype=bool)
     for position, column in movers.items():

@@ -1,7 +1,7 @@
 """A fitted GP as plain arrays. Predicting needs NumPy alone."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,10 +60,3 @@ class Posterior:
         for shape, run in zip(shapes, column_runs(self.widths), strict=True):
             rbf(rows[:, run], centres[:, run], out=shape)
         return shapes
-
-    def to_state(self) -> dict[str, Any]:
-        return {**vars(self), "widths": list(self.widths)}
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> Self:
-        return cls(**{**state, "widths": tuple(state["widths"])})

@@ -33,14 +33,38 @@ _DAMAGE = (
 )
 
 
+class _Refusal(Exception):
+    """A sound file that is not for this reader."""
+
+
 @dataclass(frozen=True)
 class Format:
-    """`noun` is what messages call the file. `max_bytes` limits its unpacked size."""
+    """`noun` is what messages call the file. `max_bytes` limits its unpacked size.
+
+    `migrations[i]` turns the content of version i + 1 into that of the next, so they count the versions.
+    """
 
     name: str
     noun: str
-    version: int
     max_bytes: int
+    migrations: tuple[Callable[[State], State], ...]
+
+    @property
+    def version(self) -> int:
+        return len(self.migrations) + 1
+
+    def stamped(self, content: State) -> State:
+        return {"format": self.name, "version": self.version, "content": content}
+
+    def upgraded(self, stamped: State) -> State:
+        """The content in the present version's form."""
+        version = stamped["version"]
+        if type(version) is not int or not 1 <= version <= self.version:
+            raise ValueError("its version is unknown")
+        content = stamped["content"]
+        for migrate in self.migrations[version - 1 :]:
+            content = migrate(content)
+        return content
 
 
 def write_archive(destination: Destination, form: Format, state: State) -> None:
@@ -50,7 +74,7 @@ def write_archive(destination: Destination, form: Format, state: State) -> None:
             write_archive(file, form, state)
         return
     with zipfile.ZipFile(destination, "w") as archive:
-        manifest = {"format": form.name, "version": form.version, "content": _pack(state, archive)}
+        manifest = form.stamped(_pack(state, archive))
         _write_member(archive, MANIFEST, json.dumps(manifest, allow_nan=False).encode())
         if sum(member.file_size for member in archive.infolist()) > form.max_bytes:
             raise InputError(
@@ -66,11 +90,12 @@ def read_archive(origin: Origin, form: Format, rebuild: Callable[[State], Value]
     try:
         with zipfile.ZipFile(io.BytesIO(origin) if isinstance(origin, bytes) else origin) as archive:
             _check_size(archive, form)
-            manifest = json.loads(archive.read(MANIFEST))
+            manifest = json.loads(archive.read(MANIFEST), parse_float=_finite, parse_constant=_finite)
             _check_identity(manifest, form)
-            return rebuild(_unpack(manifest["content"], archive, set()))
-    except InputError:
-        raise
+            with np.errstate(all="ignore"):  # what damage does to the numbers is checked, and raised
+                return rebuild(form.upgraded(_unpack(manifest, archive, set())))
+    except _Refusal as refusal:
+        raise InputError(str(refusal)) from None
     except _DAMAGE as error:
         raise InputError(
             f"This file is damaged, or is not a {form.noun} ({error}). "
@@ -78,10 +103,16 @@ def read_archive(origin: Origin, form: Format, rebuild: Callable[[State], Value]
         ) from error
 
 
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text[:20]} is no finite number")
+    return number
+
+
 def _check_size(archive: zipfile.ZipFile, form: Format) -> None:
     unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > form.max_bytes or archive.getinfo(MANIFEST).file_size > MAX_MANIFEST_BYTES:
-        raise InputError(
+        raise _Refusal(
             f"This file unpacks to {unpacked / 2**30:.1f} GB, more than a {form.noun} can hold. "
             "It is damaged or was not written by RED Review. Save a new one."
         )
@@ -89,12 +120,12 @@ def _check_size(archive: zipfile.ZipFile, form: Format) -> None:
 
 def _check_identity(manifest: State, form: Format) -> None:
     if manifest["format"] != form.name:
-        raise InputError(
+        raise _Refusal(
             f"This file holds a '{str(manifest['format'])[:40]}', not a {form.noun}. "
             "A detector ends in .red, and a saved review in .redreview."
         )
     if manifest["version"] > form.version:
-        raise InputError(
+        raise _Refusal(
             f"This {form.noun} has format version {manifest['version']}, and this RED Review reads up to "
             f"version {form.version}. Upgrade RED Review to open it."
         )

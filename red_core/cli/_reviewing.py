@@ -8,16 +8,21 @@ from red_core.cli._role_options import roles_from
 from red_core.cli._terminal import progress_bar, say, say_json, show_notices
 from red_core.data.roles import Roles
 from red_core.errors import InputError
-from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, TargetPrecision, TargetRecall
-from red_core.review._views.operating import describe_threshold
-from red_core.review._views.summary import summarise
+from red_core.evaluation.goals import (
+    BestF,
+    Budget,
+    Certified,
+    Goal,
+    LowestCost,
+    TargetPrecision,
+    TargetRecall,
+)
 from red_core.review._views.workload import workload
 from red_core.review.decision import Decision
-from red_core.review.goals import Certified, Outcome, apply_goal, default_decision
+from red_core.review.goals import Outcome
 from red_core.review.result import Review, ReviewSettings
 from red_core.review.run import run_review
 from red_core.review.storage import load_review
-from red_core.review.verdict import verdict
 
 _CERTIFYING_HOLDOUT = 0.5
 
@@ -43,14 +48,12 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
             )  # one fold leaves few rows to certify on
         with progress_bar() as progress:
             review = run_review(predictions, ReviewSettings(**settings), progress)
-        decision = default_decision(review)
+        decision = review.decide(check_unusual=arguments.check_unusual is not False)
     show_notices(review.notices)
-    if arguments.check_unusual not in (None, decision.thresholds.check_unusual):
+    if arguments.check_unusual is not None:
         decision = decision.checking_unusual(arguments.check_unusual)
-        if arguments.file.suffix.casefold() != ".redreview" and goal is None and arguments.threshold is None:
-            decision = apply_goal(review, decision, BestF()).decision
     if goal is not None:
-        return review, apply_goal(review, decision, goal)
+        return review, decision.attempt(goal)
     if arguments.threshold is not None:
         decision = decision.moved(arguments.threshold)
     return review, Outcome(decision, True, "")
@@ -58,31 +61,23 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
 
 def show_result(arguments: Namespace, review: Review, outcome: Outcome, written: str) -> None:
     if arguments.json:
-        say_json(summarise(review, outcome.decision) | {"goal_met": outcome.reached})
+        say_json(outcome.decision.summary() | {"goal_met": outcome.reached})
     else:
-        found = verdict(review)
-        say(
-            found.headline,
-            found.detail,
-            review.protocol,
-            "",
-            *_in_words(review, outcome.decision),
-            "",
-            written,
-        )
+        found, decided = review.verdict(), _in_words(review, outcome.decision)
+        say(found.headline, found.detail, review.protocol, "", *decided, "", written)
 
 
 def _in_words(review: Review, decision: Decision) -> list[str]:
     lines = [
         f"Goal: {decision.goal}.",
-        f"Threshold: {decision.thresholds.error}. {describe_threshold(review, decision)}",
+        f"Threshold: {decision.thresholds.error}. {decision.describe()}",
         workload(review, decision.thresholds).describe_unusual(),
         decision.evidence,
     ]
     return list(filter(None, lines))
 
 
-def _goal(arguments: Namespace) -> Goal | Certified | None:
+def _goal(arguments: Namespace) -> Goal | None:
     if arguments.certify is not None:
         confidence = Certified.confidence if arguments.confidence is None else arguments.confidence
         return Certified(arguments.certify, confidence)

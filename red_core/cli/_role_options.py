@@ -8,7 +8,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from red_core.data.roles import FEATURE_KINDS, OUTPUT_KINDS, Roles
+from red_core.data._features import FEATURE_KINDS
+from red_core.data.roles import OUTPUT_KINDS, Roles
 from red_core.errors import AmbiguousInput, InputError
 
 _COLUMN: dict[str, Any] = {"metavar": "COLUMN"}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.wording import counted, quoted
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 
@@ -46,6 +47,10 @@ class Predictions:
             copies do. None when every row stands alone.
         suspects: Features that tell the label or the mistakes almost perfectly, and that the user has not
             said to be known at prediction time.
+
+    Example:
+        >>> review.predictions.classes
+        ('kind0', 'kind1', 'kind2')
     """
 
     table: pd.DataFrame
@@ -67,6 +72,13 @@ class Predictions:
     time: Floats | None = None
     groups: Ints | None = None
     suspects: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        classes, features = (
+            counted(len(self.classes), "class", "classes"),
+            counted(self.features.shape[1], "feature"),
+        )
+        return f"<Predictions of {quoted(self.name)}: {counted(len(self), 'row')}, {classes}, {features}>"
 
     def __len__(self) -> int:
         return len(self.predicted)

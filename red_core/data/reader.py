@@ -55,6 +55,10 @@ def read_predictions(
         AmbiguousInput: The file has more than one reading.
         NoOutputs: The file holds no classifier outputs.
         InputError: Anything else is wrong with it.
+
+    Example:
+        >>> read_predictions("predictions.csv")
+        <Predictions of 'predictions.csv': 400 rows, 3 classes, 4 features>
     """
     given = roles = roles or Roles()
     main = read_table(source).styled(roles)
@@ -67,7 +71,7 @@ def read_predictions(
             roles = replace(roles, label=MERGED_LABEL, ignore=(*(roles.ignore or ()), *parts))
     if evaluation is not None and not roles.resolved:
         roles = replace(roles, split=NO_COLUMN)
-    roles, notices = fit_to(main, roles) if roles.resolved else resolve_roles(main, roles)
+    roles, notices, read = (*fit_to(main, roles), None) if roles.resolved else resolve_roles(main, roles)
 
     extras = [
         (read_table(extra).styled(roles), kind)
@@ -79,14 +83,16 @@ def read_predictions(
     if extras and names.says_index(roles.id or ""):
         roles = replace(roles, id=NO_COLUMN)  # each file numbers its rows afresh
     table = stack(main, extras, roles) if extras else main
-    predictions, issues = assemble(table, roles, kinds_by_file(main, extras) != REGULAR)
+    predictions, issues = assemble(
+        table, roles, kinds_by_file(main, extras) != REGULAR, None if extras else read
+    )
     if extras:
         predictions = mark(predictions, main, extras)
     time, about_time = read_time(table, roles.time)
     grouping = group_rows(predictions)
     predictions = replace(predictions, time=time, groups=grouping.groups)
     notices += [*about_time, *group_notices(predictions, grouping)]
-    predictions, about_giveaways = check_leaks(predictions, table, given)
-    notices += about_giveaways
+    predictions, about_leaks = check_leaks(predictions, table, given)
+    notices += about_leaks
     found = [*table.notices, *notices, *issue_notices(issues, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))

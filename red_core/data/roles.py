@@ -1,17 +1,17 @@
 """Which column means what."""
 
+import reprlib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Literal, Self, get_args
 
+from red_core.data._features import FEATURE_KINDS
 from red_core.errors import InputError
 
 OutputKind = Literal[
     "probabilities", "logits", "log_probabilities", "positive_probability", "positive_logit", "top_confidence"
 ]
-FeatureKind = Literal["number", "category", "boolean", "date"]
 OUTPUT_KINDS: tuple[OutputKind, ...] = get_args(OutputKind)
-FEATURE_KINDS: tuple[FeatureKind, ...] = get_args(FeatureKind)
 
 NO_COLUMN = ""
 """In a field that names one column: there is none, so do not guess."""
@@ -54,6 +54,10 @@ class Roles:
             a value in one are fitted and held out together.
         known: Features that are known at prediction time, although they tell the label almost perfectly.
             By default, those that you list in `features`.
+
+    Example:
+        >>> list(read_predictions("predictions.csv", roles=Roles(ignore=["x3"])).features)
+        ['x0', 'x1', 'x2']
     """
 
     label: str | None = None
@@ -67,7 +71,7 @@ class Roles:
     predicted_aliases: dict[str, str] | None = None
     features: tuple[str, ...] | None = None
     ignore: tuple[str, ...] | None = None
-    feature_kinds: dict[str, FeatureKind] | None = None
+    feature_kinds: dict[str, str] | None = None
     id: str | None = None
     join_on: str | None = None
     split: str | None = None
@@ -92,11 +96,25 @@ class Roles:
         _require_one_of("own_score_high_means", self.own_score_high_means, ("right", "wrong"))
         _require_one_of("decimal", self.decimal, (".", ","))
         for kind in (self.feature_kinds or {}).values():
-            _require_one_of("feature_kinds", kind, FEATURE_KINDS)
+            _require_one_of("feature_kinds", kind, list(FEATURE_KINDS))
+
+    def __repr__(self) -> str:
+        given = (f"{name}={reprlib.repr(value)}" for name, value in vars(self).items() if value is not None)
+        return f"Roles({', '.join(given)})"
 
     @property
     def resolved(self) -> bool:
         return self.classes is not None
+
+    @property
+    def binds_outputs(self) -> bool:
+        """Whether the outputs, their kind and the classes are all set, and fit each other."""
+        if not (self.outputs and self.output_kind and self.classes):
+            return False
+        if self.output_kind in ("probabilities", "logits", "log_probabilities"):
+            return set((self.output_classes or {}).values()) == set(self.classes)
+        is_binary = len(self.classes) == 2 and self.positive_class in self.classes
+        return len(self.outputs) == 1 and (is_binary or self.output_kind == "top_confidence")
 
     @property
     def assigned(self) -> set[str]:

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from red_core._utils.archive import State
 from red_core._utils.arrays import Bools, Floats, Ints
-from red_core._utils.states import from_state, to_state
 from red_core.data._cells.values import canonical
 from red_core.data.predictions import Predictions
 from red_core.detectors import _arguments as arguments
@@ -94,11 +92,3 @@ class Preprocessor:
         if self.scale is not None and predictions.own_score is not None:
             base_score = arguments.as_base_score(predictions.own_score[positions], len(positions))
         return CheckedRows(predictions.features.iloc[positions], proba, predicted, base_score)
-
-    def to_state(self) -> State:
-        return {"classes": self.classes, "encoder": self.encoder.to_state(), "scale": to_state(self.scale)}
-
-    @classmethod
-    def from_state(cls, state: State) -> Self:
-        scale = state["scale"] and from_state(ScoreScale, state["scale"])
-        return cls(tuple(state["classes"]), FeatureEncoder.from_state(state["encoder"]), scale)

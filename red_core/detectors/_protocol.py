@@ -5,8 +5,10 @@ from typing import Protocol, Self
 
 import numpy as np
 
+from red_core._utils.archive import State
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.progress import Progress, silent
+from red_core.detectors._stacked.spaces import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,3 +75,31 @@ class Detector(Protocol):
     def score(self, cases: Cases) -> Floats:
         """(n,) finite scores. Low means likely wrong."""
         ...
+
+
+class Method(Protocol):
+    """A fitted way to give RED's scores: the default one, the published one, or an older version's."""
+
+    def assess(self, cases: Cases) -> dict[str, Floats]:
+        """The numeric columns of `RED.assess`. `favoured` may be left out."""
+        ...
+
+    def terms(self, cases: Cases) -> dict[str, Floats]:
+        """The steps from the starting score to the score: `base` if there is one, `input` and `output`."""
+        ...
+
+    def second_opinion(self, cases: Cases) -> Floats | None:
+        """(n, K) class probabilities from the features alone, if it forms any."""
+        ...
+
+    @property
+    def spaces(self) -> tuple[Space, Space] | None:
+        """Where it finds similar rows, and where it measures unfamiliarity. None for the plain features."""
+        ...
+
+    @property
+    def only_calibrates(self) -> bool:
+        """Whether the score is a rising function of the starting score, because nothing else helped."""
+        ...
+
+    def to_state(self) -> State: ...

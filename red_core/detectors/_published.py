@@ -1,13 +1,15 @@
 """RED as published: Algorithm 1 of Qiu and Miikkulainen (AAAI 2022)."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from red_core._gp.posterior import Posterior, Prediction
+from red_core._utils.archive import State
 from red_core._utils.arrays import Floats
 from red_core._utils.progress import Progress, silent
+from red_core._utils.states import checked, to_state
 from red_core.detectors._protocol import Cases, Truth
 from red_core.errors import InputError
 
@@ -29,6 +31,9 @@ class PublishedDetector:
         posteriors_: One for each start that is kept.
         bounds_: The bound on the log marginal likelihood that each of those reached.
     """
+
+    spaces: ClassVar[None] = None
+    only_calibrates: ClassVar[bool] = False
 
     n_inducing: int = 50
     n_starts: int = 4
@@ -61,7 +66,7 @@ class PublishedDetector:
         return self.assess(cases)["score"]
 
     def assess(self, cases: Cases) -> dict[str, Floats]:
-        """The score, its variance without the noise, and the variance of each kernel's part of it."""
+        """The paper has only the variance for both suspicions. Each kernel's part comes nearest to two."""
         prediction = self._average(cases)
         by_input, by_output = _input_and_output(prediction.variances)
         return {
@@ -69,11 +74,16 @@ class PublishedDetector:
             "variance": prediction.variance,
             "input_variance": by_input,
             "output_variance": by_output,
+            "ood_score": by_input if len(prediction.variances) == 2 else prediction.variance,
+            "adversarial_score": by_output,
         }
 
     def terms(self, cases: Cases) -> dict[str, Floats]:
         """What each kernel adds to the starting score."""
         return dict(zip(("input", "output"), _input_and_output(self._average(cases).means), strict=True))
+
+    def second_opinion(self, cases: Cases) -> None:
+        return None
 
     def assess_each_start(self, cases: Cases) -> tuple[Floats, Floats]:
         """The scores and the variances before they are averaged, each (starts, n)."""
@@ -81,15 +91,13 @@ class PublishedDetector:
         means = np.array([prediction.means.sum(axis=0) for prediction in each])
         return self._prior_mean(cases) + means, np.array([prediction.variance for prediction in each])
 
-    def to_state(self) -> dict[str, Any]:
-        posteriors = [posterior.to_state() for posterior in self.posteriors_]
-        return {"settings": asdict(self), "posteriors": posteriors, "bounds": self.bounds_}
+    def to_state(self) -> State:
+        return {"posteriors": to_state(self.posteriors_)}
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> Self:
-        detector = cls(**state["settings"])
-        detector.posteriors_ = [Posterior.from_state(stored) for stored in state["posteriors"]]
-        detector.bounds_ = list(state["bounds"])
+    def from_state(cls, state: State) -> Self:
+        detector = cls()
+        detector.posteriors_ = list(checked(tuple[Posterior, ...], state["posteriors"]))
         return detector
 
     def _kernel_columns(self, cases: Cases) -> list[Floats]:

@@ -1,14 +1,7 @@
 """What a saved detector remembers of the review that it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
-
-
-def with_condition(goal: str) -> str:
-    """Version 1 files state a guarantee without its condition."""
-    if goal.startswith("Certified: ") and goal.endswith("rows are wrong"):
-        return f"{goal}, as long as new rows are like the tested ones and the labels are right"
-    return goal
 
 
 @dataclass(frozen=True)
@@ -22,7 +15,7 @@ class Deployment:
         check_rate: The share of rows to check. None in a version 1 file.
     """
 
-    roles: dict[str, Any]
+    roles: dict[str, Any] = field(repr=False)
     goal: str
     source: str
     flag_rate: float

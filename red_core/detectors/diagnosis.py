@@ -1,7 +1,6 @@
 """From scores and thresholds to flags and diagnoses. Every view of a result goes through here."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -28,11 +27,6 @@ class Thresholds:
     ood: float
     adversarial: float
     check_unusual: bool = True
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        error, ood, adversarial = (float(stored[name]) for name in ("error", "ood", "adversarial"))
-        return cls(error, ood, adversarial, bool(stored.get("check_unusual", True)))
 
 
 def is_flagged(scores: Floats, threshold: float) -> Bools:

@@ -2,8 +2,6 @@
 
 import io
 import warnings
-from collections.abc import Container
-from dataclasses import asdict
 from numbers import Integral
 from typing import Any, Literal, Self
 
@@ -12,25 +10,23 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from red_core._utils.archive import Destination, Format, Origin, State, read_archive, write_archive
-from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.archive import Destination, Origin, State, read_archive, write_archive
+from red_core._utils.arrays import Bools, Ints
 from red_core._utils.progress import Progress, silent
 from red_core.data.predictions import Predictions
 from red_core.detectors import _arguments as arguments
 from red_core.detectors._assessment import DECIMALS, assess_in_blocks
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.detectors._preprocessor import CheckedRows, Preprocessor, check_rows
-from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._protocol import Method, Truth
 from red_core.detectors._published import PublishedDetector
 from red_core.detectors._sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
 from red_core.detectors._score_scale import ScoreScale
 from red_core.detectors._stacked.detector import StackedDetector
-from red_core.detectors.deployment import Deployment, with_condition
-from red_core.detectors.diagnosis import Thresholds, default_thresholds, diagnose
+from red_core.detectors._storage import DETECTOR_FORMAT, LIVE_METHODS, SavedDetector
+from red_core.detectors.deployment import Deployment
+from red_core.detectors.diagnosis import default_thresholds, diagnose
 from red_core.errors import InputError
-
-DETECTOR_FORMAT = Format("red-review detector", "RED detector", version=2, max_bytes=2 * 2**30)
-_METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
 
 
 class RED(BaseEstimator):
@@ -56,6 +52,14 @@ class RED(BaseEstimator):
         deployment_: What a detector taken from a review remembers of it, or None.
 
     Other attributes are the package's own, and may change between releases.
+
+    Example:
+        >>> table = pd.read_csv("predictions.csv")
+        >>> X, proba = table[["x0", "x1", "x2", "x3"]], table.filter(like="p_").to_numpy()
+        >>> y = table["label"].map({"kind0": 0, "kind1": 1, "kind2": 2})
+        >>> detector = RED().fit(X[:300], proba[:300], y[:300])
+        >>> detector.assess(X[300:], proba[300:]).shape
+        (100, 8)
     """
 
     def __init__(
@@ -102,18 +106,23 @@ class RED(BaseEstimator):
             groups: (n,) equal for rows that are copies or close kin, so that none vouches for another.
             base_score: (n,) a score of your own, high where a row is likely right, to build on.
             progress: Called with the share done and the current step.
+
+        Example:
+            >>> proba = pd.DataFrame({"cat": [0.9, 0.6, 0.2, 0.4] * 5, "dog": [0.1, 0.4, 0.8, 0.6] * 5})
+            >>> RED().fit(None, proba, ["cat", "dog", "dog", "dog"] * 5).classes_
+            ('cat', 'dog')
         """
         self._check_settings()
-        if "exact" in self.ignored_settings:
+        if "exact" in self._ignored_settings:
             warnings.warn("exact=True is ignored. Only method='published' has an exact GP.", stacklevel=2)
         rows = check_rows(X, proba, predicted, base_score, None)
         classes = arguments.class_names(proba, rows.proba.shape[1])
         labels = arguments.as_class_indices(y, classes, "y", isinstance(proba, pd.DataFrame))
         arguments.require_rows("y", labels, len(rows.proba))
         codes = None if groups is None else arguments.as_groups(groups, len(labels))
-        return self._fit_rows(rows, classes, labels, codes, (), progress)
+        return self._fit_rows(rows, classes, labels, codes, None, progress)
 
-    def fit_predictions(
+    def _fit_predictions(
         self,
         predictions: Predictions,
         rows: Ints,
@@ -127,8 +136,8 @@ class RED(BaseEstimator):
         labels[rows] = predictions.label[rows]
         own_score = predictions.own_score if on_own_score else None
         everything = CheckedRows(predictions.features, predictions.proba, predictions.predicted, own_score)
-        dates = [name for name, kind in (predictions.roles.feature_kinds or {}).items() if kind == "date"]
-        return self._fit_rows(everything, predictions.classes, labels, groups, dates, progress)
+        kinds = predictions.roles.feature_kinds
+        return self._fit_rows(everything, predictions.classes, labels, groups, kinds, progress)
 
     def _fit_rows(
         self,
@@ -136,7 +145,7 @@ class RED(BaseEstimator):
         classes: tuple[Any, ...],
         labels: Ints,
         groups: Ints | None,
-        dates: Container[str],
+        kinds: dict[str, str] | None,
         progress: Progress,
     ) -> Self:
         known = np.flatnonzero(labels >= 0)
@@ -152,15 +161,16 @@ class RED(BaseEstimator):
         rows, wrong = rows.take(chosen), wrong[chosen]
 
         redundant = self.method == "stacked" and arguments.repeats_outputs(rows.features, rows.proba)
-        encoder = FeatureEncoder.fit(rows.features.iloc[:, :0] if redundant else rows.features, dates)
+        encoder = FeatureEncoder.fit(rows.features.iloc[:, :0] if redundant else rows.features, kinds)
         scale = None
         if rows.base_score is not None:
             scale = ScoreScale.fit(arguments.as_base_score(rows.base_score, len(wrong)), ~wrong, weights)
         preprocessor = Preprocessor(classes, encoder, scale)
         cases = preprocessor.cases(rows)
-        self.method_ = method = self._new_method(seed, encoder).fit(cases, truth, progress)
+        method = self._new_method(seed, encoder).fit(cases, truth, progress)
+        self.method_: Method = method
         self.preprocessor_ = preprocessor
-        own = method.left_out_ if isinstance(method, StackedDetector) else self._assess_cases(cases)
+        own = method.left_out_ if isinstance(method, StackedDetector) else method.assess(cases)
         rounded = {name: values.round(DECIMALS) for name, values in own.items()}
         self.thresholds_ = default_thresholds(rounded, wrong, weights, self.false_alarm_rate)
         self.sample_, self.left_out_scores_ = FitSample(chosen, weights), rounded["score"]
@@ -178,6 +188,12 @@ class RED(BaseEstimator):
             adversarial_score: High where the outputs contradict the features.
             favoured: The position in `classes_` of the class that the features point to, or -1.
             diagnosis: "trusted", "likely_error", "ood" or "adversarial".
+
+        Example:
+            >>> table = pd.read_csv("predictions.csv")
+            >>> X, proba = table[["x0", "x1", "x2", "x3"]], table.filter(like="p_").to_numpy()
+            >>> decision.detector().assess(X.head(2) + 100, proba[:2])["diagnosis"].tolist()
+            ['ood', 'ood']
         """
         check_is_fitted(self)
         assessed = self._assess_rows(check_rows(X, proba, predicted, base_score, self.preprocessor_))
@@ -187,7 +203,11 @@ class RED(BaseEstimator):
         return assessed.assign(diagnosis=diagnose(assessed, self.thresholds_))
 
     def assess_predictions(self, predictions: Predictions, rows: Bools | None = None) -> pd.DataFrame:
-        """`assess` for a file that was read, or for its chosen `rows`. A row without outputs gets gaps."""
+        """`assess` for a file that was read, or for its chosen `rows`. A row without outputs gets gaps.
+
+        >>> len(decision.detector().assess_predictions(read_predictions("predictions.csv")))
+        400
+        """
         check_is_fitted(self)
         wanted = np.ones(len(predictions), dtype=bool) if rows is None else rows
         positions = np.flatnonzero(wanted & predictions.has_outputs)
@@ -197,11 +217,18 @@ class RED(BaseEstimator):
         return assessed.assign(favoured=favoured, diagnosis=diagnose(assessed, self.thresholds_))
 
     def save(self, destination: Destination) -> None:
-        """Write a `.red` file. It holds rows of the data that the detector was fitted on."""
+        """Write a `.red` file. It holds rows of the data that the detector was fitted on.
+
+        >>> decision.detector().save("model.red")
+        """
         write_archive(destination, DETECTOR_FORMAT, self._to_state())
 
     def to_bytes(self) -> bytes:
-        """The content of the file that `save` writes."""
+        """The content of the file that `save` writes.
+
+        >>> load(decision.detector().to_bytes()).thresholds_ == decision.thresholds
+        True
+        """
         buffer = io.BytesIO()
         self.save(buffer)
         return buffer.getvalue()
@@ -215,19 +242,14 @@ class RED(BaseEstimator):
         return self.preprocessor_.encoder.names
 
     @property
-    def ignored_settings(self) -> list[str]:
+    def _ignored_settings(self) -> list[str]:
         """The settings that were changed although the method has no use for them."""
         defaults = RED().get_params()
         unused = ("n_starts", "max_iter", "exact") if self.method == "stacked" else ()
         return [name for name in unused if getattr(self, name) != defaults[name]]
 
-    @property
-    def only_calibrates(self) -> bool:
-        """Whether it ranks rows exactly as the score that it builds on does."""
-        return isinstance(self.method_, StackedDetector) and self.method_.only_calibrates
-
     def _check_settings(self) -> None:
-        if self.method not in _METHODS:
+        if self.method not in LIVE_METHODS:
             raise InputError(f"method is {self.method!r}. Use 'stacked' or 'published'.")
         if not 0 < self.false_alarm_rate < 1:
             raise InputError(
@@ -245,52 +267,40 @@ class RED(BaseEstimator):
         if self.method == "published":
             settings |= {"n_starts": self.n_starts, "max_iter": self.max_iter, "exact": self.exact}
         else:
-            settings["dates"] = encoder.date_positions
-        return _METHODS[self.method](**settings)
+            settings["never_unfamiliar"] = encoder.never_unfamiliar
+        return LIVE_METHODS[self.method](**settings)
 
     def _assess_rows(self, rows: CheckedRows) -> pd.DataFrame:
         width = len(self.preprocessor_.encoder.sources) + len(self.classes_)
         return assess_in_blocks(
-            self._assess_cases, lambda part: self.preprocessor_.cases(rows.take(part)), len(rows.proba), width
+            self.method_.assess,
+            lambda part: self.preprocessor_.cases(rows.take(part)),
+            len(rows.proba),
+            width,
         )
-
-    def _assess_cases(self, cases: Cases) -> dict[str, Floats]:
-        assessed = self.method_.assess(cases)
-        # The paper has only the variance for both. Each kernel's part of it comes nearest to two scores.
-        unfamiliar = assessed["input_variance" if self.feature_names_ else "variance"]
-        return {"ood_score": unfamiliar, "adversarial_score": assessed["output_variance"]} | assessed
 
     def _to_state(self) -> State:
         check_is_fitted(self)
-        return {
-            "settings": self.get_params(),
-            "intake": self.preprocessor_.to_state(),
-            "kind": next(name for name, kind in _METHODS.items() if isinstance(self.method_, kind)),
-            "method": self.method_.to_state(),
-            "thresholds": asdict(self.thresholds_),
-            "deployment": self.deployment_ and asdict(self.deployment_),
-        }
+        parts = (self.preprocessor_, self.method_, self.thresholds_, self.deployment_)
+        return SavedDetector(self.get_params(), *parts).to_state()
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        detector = cls(**state["settings"])
-        detector.preprocessor_ = preprocessor = Preprocessor.from_state(state["intake"])
-        detector.method_ = _METHODS[state["kind"]].from_state(state["method"])
-        detector.thresholds_ = Thresholds.from_json(state["thresholds"])
-        stored = state["deployment"]
-        detector.deployment_ = stored and Deployment(**stored | {"goal": with_condition(stored["goal"])})
-        # Parts that do not fit together should fail here, as a damaged file, and not halfway through scoring.
-        even = np.full((1, len(preprocessor.classes)), 1 / len(preprocessor.classes))
-        trial = detector._assess_cases(
-            Cases(np.zeros((1, len(preprocessor.encoder.sources))), even, np.zeros(1, dtype=int))
-        )
-        if not all(np.isfinite(values).all() for values in trial.values()):
-            raise ValueError("it gives no finite score")
+        saved = SavedDetector.from_state(state)
+        detector = cls(**saved.settings)
+        detector._check_settings()
+        detector.preprocessor_, detector.method_ = saved.preprocessor, saved.method
+        detector.thresholds_, detector.deployment_ = saved.thresholds, saved.deployment
         return detector
 
 
 def load(origin: Origin) -> RED:
-    """The detector in a `.red` file: a path, an open binary file or bytes. No code in it is ever run."""
+    """The detector in a `.red` file: a path, an open binary file or bytes. No code in it is ever run.
+
+    >>> decision.detector().save("model.red")
+    >>> load("model.red").feature_names_
+    ('x0', 'x1', 'x2', 'x3')
+    """
     return read_archive(origin, DETECTOR_FORMAT, RED._from_state)
 
 

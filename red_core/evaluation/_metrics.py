@@ -95,17 +95,6 @@ def measure(ranking: Ranking, metric: str) -> float:
     return float(METRICS[metric](ranking.flagged, ranking.caught))
 
 
-def detection_metrics(scores: Floats, wrong: Bools) -> dict[str, float]:
-    """Each of METRICS, by name."""
-    ranking = Ranking.of(scores, wrong)
-    return {name: measure(ranking, name) for name in METRICS}
-
-
-def average_precision(suspicion: Floats, positive: Bools) -> float:
-    """AP of a score that is high for the positives, such as `ood_score` or a negated detection score."""
-    return measure(Ranking.of(suspicion, positive, high_first=True), "ap_error")
-
-
 def calibration_error(scores: Floats, wrong: Bools, bins: int = 15) -> float:
     """The mean gap between score and accuracy, in bins of about equal size that never part tied rows."""
     scores = np.clip(scores, 0, 1)

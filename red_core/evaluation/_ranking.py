@@ -39,11 +39,6 @@ class Ranking:
         caught = np.searchsorted(of_positives, np.append(-np.inf, values), side="right")
         return cls(values, flagged, caught, len(keys), len(of_positives), high_first)
 
-    @property
-    def has_both(self) -> bool:
-        """Whether there are positives and negatives, without which a ranking cannot be judged."""
-        return 0 < self.positives < self.rows
-
     def step(self, threshold: float) -> int:
         if self.high_first:
             return int(np.searchsorted(self.values, -threshold, side="left"))

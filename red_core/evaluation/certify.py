@@ -74,6 +74,11 @@ def certify_threshold(
         wrong: (n,) True or 1 where the classifier was wrong.
         groups: (n,) equal for rows that belong together. Without it, the rows must be independent.
         design_effect: Count at least this many rows as one, for dependence that `groups` does not show.
+
+    Example:
+        >>> certificate = certify_threshold(range(200), [True] * 20 + [False] * 180)
+        >>> certificate.accepted, certificate.accepted_errors
+        (184, 4)
     """
     _check_share("max_error_rate", max_error_rate)
     _check_share("confidence", confidence)

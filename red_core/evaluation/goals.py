@@ -3,41 +3,103 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from red_core._utils.arrays import Bools, Floats, Ints
-from red_core._utils.wording import amount, counted, exact_percent
+from red_core._utils.wording import amount, counted, exact_percent, percent
 from red_core.errors import InputError
 from red_core.evaluation._metrics import ratio
 from red_core.evaluation._operating_point import OperatingPoint
 from red_core.evaluation._ranking import Ranking
 from red_core.evaluation._sampling import deal
+from red_core.evaluation.certify import certify_threshold, promise
 
 FOLDS = 10
 
 
-class Goal(ABC):
-    """What a threshold should achieve."""
+Population = Literal["evaluated", "checkable", "certifiable"]
 
+
+@dataclass(frozen=True, eq=False)
+class ScoredRows:
+    """The rows on which a goal chooses. A score of -inf is flagged at every threshold.
+
+    Attributes:
+        groups: Equal for rows that are not independent, or None.
+        design_effect: How many rows a guarantee must count as one.
+    """
+
+    scores: Floats
+    positive: Bools
+    high_first: bool = False
+    groups: Ints | None = None
+    design_effect: float = 1.0
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking.of(self.scores, self.positive, high_first=self.high_first)
+
+
+class Choice(NamedTuple):
+    """`threshold` is the nearest to a goal that is not `met`, or None where there is none to offer."""
+
+    threshold: float | None
+    met: bool
+    evidence: str
+
+
+class Goal(ABC):
+    """What a threshold should achieve. `population` says which of a review's rows it chooses on."""
+
+    population: ClassVar[Population] = "evaluated"
     needs_positives: ClassVar[bool] = True
 
     @abstractmethod
-    def pick(self, ranking: Ranking) -> int:
-        """The step that serves the goal best, or that comes nearest when none meets it."""
+    def choose(self, rows: ScoredRows) -> Choice: ...
 
     @abstractmethod
     def describe(self, positives: str = "mistakes") -> str:
         """The goal in words. `positives` names what the threshold looks for."""
 
+
+class CountingGoal(Goal):
+    """A goal that goes by the counts at each threshold."""
+
+    @abstractmethod
+    def pick(self, ranking: Ranking) -> int:
+        """The step that serves the goal best, or that comes nearest when none meets it."""
+
     def is_met(self, point: OperatingPoint) -> bool:
         return True
 
+    def choose(self, rows: ScoredRows) -> Choice:
+        point = OperatingPoint.at(rows.ranking, rows.ranking.threshold(self.pick(rows.ranking)))
+        return Choice(point.threshold, self.is_met(point), self.evidence(point, rows))
+
+    def evidence(self, point: OperatingPoint, rows: ScoredRows) -> str:
+        unseen = cross_validate(
+            self, rows.scores, rows.positive, high_first=rows.high_first, groups=rows.groups
+        )
+        if not unseen.flagged or not unseen.positives:
+            return ""
+        return (
+            "The threshold was picked on the rows that it is shown on, which can flatter it. "
+            f"Cross-validated, this goal has precision {percent(unseen.precision.value)} and recall "
+            f"{percent(unseen.recall.value)}."
+        )
+
 
 @dataclass(frozen=True)
-class TargetPrecision(Goal):
-    """Catch the most while at least this share of the flagged rows is positive."""
+class TargetPrecision(CountingGoal):
+    """Catch the most while at least this share of the flagged rows is positive.
+
+    Example:
+        >>> review.decide(TargetPrecision(0.7)).goal
+        'At least 70% of the checked rows are mistakes'
+    """
 
     precision: float
 
@@ -57,8 +119,13 @@ class TargetPrecision(Goal):
 
 
 @dataclass(frozen=True)
-class TargetRecall(Goal):
-    """Flag the fewest rows that hold this share of the positives."""
+class TargetRecall(CountingGoal):
+    """Flag the fewest rows that hold this share of the positives.
+
+    Example:
+        >>> review.decide(TargetRecall(0.8)).goal
+        'Catch at least 80% of the mistakes'
+    """
 
     recall: float
 
@@ -73,8 +140,13 @@ class TargetRecall(Goal):
 
 
 @dataclass(frozen=True)
-class BestF(Goal):
-    """The highest F-beta: recall counts `beta` times as much as precision."""
+class BestF(CountingGoal):
+    """The highest F-beta: recall counts `beta` times as much as precision.
+
+    Example:
+        >>> review.decide(BestF(beta=2)).threshold() >= review.decide(BestF(beta=0.5)).threshold()
+        True
+    """
 
     beta: float = 1.0
 
@@ -90,9 +162,15 @@ class BestF(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget(Goal):
-    """Flag as many rows as the budget allows: either a `count` or a `share` of the rows."""
+class Budget(CountingGoal):
+    """Flag as many rows as the budget allows: either a `count` or a `share` of the rows.
 
+    Example:
+        >>> len(review.decide(Budget(share=0.1)).rows_to_check())
+        40
+    """
+
+    population = "checkable"
     needs_positives = False
 
     count: int | None = None
@@ -118,14 +196,23 @@ class Budget(Goal):
         """Not when so many rows tie for the first place that the budget buys nothing."""
         return point.flagged > 0 or self.allowed(point.rows) == 0
 
+    def evidence(self, point: OperatingPoint, rows: ScoredRows) -> str:
+        """A budget looks at no label, so nothing can flatter it."""
+        return ""
+
     def allowed(self, rows: int) -> int:
         # The rounding keeps 29% of 100 rows from becoming 28.
         return int(self.count or 0) if self.share is None else math.floor(round(self.share * rows, 6))
 
 
 @dataclass(frozen=True)
-class LowestCost(Goal):
-    """Each flagged row costs `review_cost`, and each positive that is let through costs `miss_cost`."""
+class LowestCost(CountingGoal):
+    """Each flagged row costs `review_cost`, and each positive that is let through costs `miss_cost`.
+
+    Example:
+        >>> review.decide(LowestCost(review_cost=1, miss_cost=10)).goal
+        'The lowest cost, at 1 a check and 10 a miss'
+    """
 
     review_cost: float
     miss_cost: float
@@ -143,10 +230,25 @@ class LowestCost(Goal):
     def describe(self, positives: str = "mistakes") -> str:
         return f"The lowest cost, at {amount(self.review_cost)} a check and {amount(self.miss_cost)} a miss"
 
+    def evidence(self, point: OperatingPoint, rows: ScoredRows) -> str:
+        here, nothing, everything = (
+            amount(float(self.cost(flagged, missed)))
+            for flagged, missed in ((point.flagged, point.missed), (0, point.positives), (point.rows, 0))
+        )
+        return (
+            f"On the evaluated rows it costs {here}, against {nothing} for checking nothing and {everything} "
+            f"for checking everything. {super().evidence(point, rows)}"
+        )
+
 
 @dataclass(frozen=True)
-class FalseAlarmRate(Goal):
-    """Flag as many rows as possible, but at most this share of the negatives."""
+class FalseAlarmRate(CountingGoal):
+    """Flag as many rows as possible, but at most this share of the negatives.
+
+    Example:
+        >>> decision.with_goal(FalseAlarmRate(0.05), "ood").describe("ood")
+        'This threshold catches ... and flags 5.0% of the ordinary rows.'
+    """
 
     needs_positives = False
 
@@ -167,8 +269,49 @@ class FalseAlarmRate(Goal):
         return f"Flag at most {exact_percent(self.rate)} of the rows that are not {positives}"
 
 
+@dataclass(frozen=True)
+class Certified(Goal):
+    """A guarantee: with `confidence`, at most `max_error_rate` of the rows that are let through are wrong.
+
+    Example:
+        >>> review.decide(Certified(max_error_rate=0.25)).goal
+        'Certified: with 90% confidence, at most 25% of the accepted rows are wrong, as long as ...'
+    """
+
+    population = "certifiable"
+    needs_positives = False
+
+    max_error_rate: float = 0.05
+    confidence: float = 0.9
+
+    def choose(self, rows: ScoredRows) -> Choice:
+        tested = np.isfinite(rows.scores)  # the others are never let through
+        certificate = certify_threshold(
+            rows.scores[tested],
+            rows.positive[tested],
+            self.max_error_rate,
+            self.confidence,
+            groups=None if rows.groups is None else rows.groups[tested],
+            design_effect=rows.design_effect,
+        )
+        evidence = f"{certificate.reason} The test uses only rows that are held out from the saved detector."
+        if rows.design_effect >= 1.05:
+            evidence += (
+                f" Related rows can go wrong together, so it counts {rows.design_effect:,.1f} rows as one."
+            )
+        return Choice(certificate.threshold, certificate.threshold is not None, evidence)
+
+    def describe(self, positives: str = "mistakes") -> str:
+        return f"Certified: {promise(self.max_error_rate, self.confidence)}"
+
+
 def cross_validate(
-    goal: Goal, scores: Floats, positive: Bools, *, high_first: bool = False, groups: Ints | None = None
+    goal: CountingGoal,
+    scores: Floats,
+    positive: Bools,
+    *,
+    high_first: bool = False,
+    groups: Ints | None = None,
 ) -> OperatingPoint:
     """The counts when each row meets a threshold that `goal` picked on other rows. Its threshold is NaN."""
     folds = deal(len(scores), groups, FOLDS)

@@ -58,7 +58,11 @@ _PACKAGES = ("red-review", "numpy", "pandas", "scikit-learn", "torch", "gpytorch
 
 
 def render_report(review: Review, decision: Decision, comparison: Comparison | None = None) -> str:
-    """The whole page as text, to be written as UTF-8."""
+    """The whole page as text, to be written as UTF-8.
+
+    >>> render_report(review, decision)[:15] == decision.report()[:15] == "<!doctype html>"
+    True
+    """
     environment = Environment(
         loader=PackageLoader("red_core.reporting", "templates"),
         autoescape=True,

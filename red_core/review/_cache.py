@@ -32,5 +32,5 @@ def per_review(
 def per_review_briefly(
     function: Callable[Concatenate[Review, Arguments], Result],
 ) -> Callable[Concatenate[Review, Arguments], Result]:
-    """For large results whose arguments change with a slider."""
-    return per_review(function, most=4)
+    """For large results whose arguments change with a slider, or with the fold."""
+    return per_review(function, most=5)

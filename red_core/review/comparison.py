@@ -1,19 +1,18 @@
 """RED beside other detectors, on the same rows, with paired intervals against the classifier's confidence."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from red_core._utils.progress import Progress, portion, silent
+from red_core.detectors._baselines.registry import BASELINES
 from red_core.errors import InputError
 from red_core.evaluation._bootstrap import paired_bootstrap
 from red_core.evaluation._metrics import METRICS
-from red_core.review._fit.baselines import CONTENDERS, own_red, predictable_classes, run_contender
+from red_core.review._fit.baselines import own_red, predictable_classes, run_baselines
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, evaluation_set, origins
 from red_core.review.result import Review
-
-__all__ = ["CONTENDERS", "REFERENCE", "Comparison", "Entry", "compare", "extend"]
 
 REFERENCE = "mcp"
 UNUSUAL_METRICS = {"ap_error": "ap", "aupr_error": "aupr"}
@@ -33,7 +32,7 @@ class Entry:
 
     title: str
     gloss: str
-    scores: pd.Series | None
+    scores: pd.Series | None = field(repr=False)
     fit_seconds: float | None = None
     reason: str = ""
     note: str = ""
@@ -44,7 +43,7 @@ class Comparison:
     """The two frames have the columns of `paired_bootstrap`, with tie-averaged differences from MCP.
 
     Attributes:
-        entries: By key, in the order of CONTENDERS.
+        entries: By key, in the order of BASELINES.
         red: The key of the review's own detector.
         waiting: The keys that have not been run, and can be given to `extend`.
         errors: Indexed by (detector, metric), on the evaluated rows.
@@ -58,16 +57,25 @@ class Comparison:
     errors: pd.DataFrame
     unusual: pd.DataFrame
 
+    def __repr__(self) -> str:
+        ranked = self.errors["value"].xs("ap_error", level="metric").sort_values(ascending=False)
+        figures = (f"{self.entries[str(key)].title} {value:.3f}" for key, value in ranked.items())
+        return f"<Comparison by AP-Error: {', '.join(figures)}>"
+
     @property
     def ran(self) -> dict[str, Entry]:
         return {key: entry for key, entry in self.entries.items() if entry.scores is not None}
 
 
 def compare(review: Review, keys: Iterable[str] | None = None, progress: Progress = silent) -> Comparison:
-    """The review's own RED and MCP, with the chosen CONTENDERS. By default, all that are not slow."""
-    available = [key for key in CONTENDERS if key != "own_score" or review.predictions.own_score is not None]
+    """The review's own RED and MCP, with the chosen BASELINES. By default, all that are not slow.
+
+    >>> list(compare(review).entries) == list(review.compare().entries)
+    True
+    """
+    available = [key for key in BASELINES if key != "own_score" or review.predictions.own_score is not None]
     if keys is None:
-        keys = [key for key in available if not CONTENDERS[key].slow]
+        keys = [key for key in available if not BASELINES[key].slow]
     nothing = Comparison({}, own_red(review), tuple(available), pd.DataFrame(), pd.DataFrame())
     return extend(nothing, review, [REFERENCE, nothing.red, *keys], progress)
 
@@ -77,24 +85,22 @@ def extend(
 ) -> Comparison:
     """A new comparison that also holds `keys`. Nothing that has run is run again."""
     wanted = [key for key in dict.fromkeys(keys) if key not in comparison.entries]
-    if unknown := [key for key in wanted if key not in CONTENDERS]:
-        raise InputError(f"{unknown[0]!r} is not a detector. Choose from: {', '.join(CONTENDERS)}.")
+    if unknown := [key for key in wanted if key not in BASELINES]:
+        raise InputError(f"{unknown[0]!r} is not a detector. Choose from: {', '.join(BASELINES)}.")
     entries, scored = dict(comparison.entries), {}
-    for position, key in enumerate(wanted):
-        title, gloss = CONTENDERS[key].title, CONTENDERS[key].gloss
-        report = portion(progress, 0.9 * position / len(wanted), 0.9 * (position + 1) / len(wanted))
-        try:
-            scored[key], seconds = run_contender(review, key, report)
-        except InputError as error:
-            entries[key] = Entry(title, gloss, None, reason=str(error))
+    for key, run in run_baselines(review, wanted, portion(progress, 0, 0.9)).items():
+        title, gloss = BASELINES[key].title, BASELINES[key].gloss
+        if isinstance(run, InputError):
+            entries[key] = Entry(title, gloss, None, reason=str(run))
         else:
-            entries[key] = Entry(title, gloss, scored[key]["score"], seconds, note=_note(review, key))
+            scored[key] = run.scores
+            entries[key] = Entry(title, gloss, run.scores["score"], run.fit_seconds, note=_note(review, key))
     progress(0.9, "Measuring the intervals")
     errors = _joined(comparison.errors, _errors(review, scored))
     unusual = _joined(comparison.unusual, _unusual(review, scored))
     progress(1.0, "Done")
     return Comparison(
-        {key: entries[key] for key in CONTENDERS if key in entries},
+        {key: entries[key] for key in BASELINES if key in entries},
         comparison.red,
         tuple(key for key in comparison.waiting if key not in entries),
         errors,
@@ -110,7 +116,7 @@ def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
 
 def _note(review: Review, key: str) -> str:
     if (
-        CONTENDERS[key].binary_twin
+        BASELINES[key].binary_twin
         and predictable_classes(review) == 2
         and (review.evaluated["confidence"] >= 0.5).all()
     ):

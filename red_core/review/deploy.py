@@ -11,7 +11,11 @@ from red_core.review.result import Review
 
 
 def deploy(review: Review, decision: Decision) -> RED:
-    """The review's detector with the decision's thresholds, the column roles, and the review's rates."""
+    """The review's detector with the decision's thresholds, the column roles, and the review's rates.
+
+    >>> deploy(review, decision).to_bytes() == decision.detector().to_bytes()
+    True
+    """
     rows = review.evaluated
     diagnosis = diagnose(rows, decision.thresholds)
     detector = copy.copy(review.detector)

@@ -1,20 +1,21 @@
 """Why one row got its score, from the terms of the very detector that scored it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
 from red_core._utils.arrays import Floats, Ints
+from red_core._utils.wording import quoted
+from red_core.data._features import feature_class
 from red_core.data.predictions import MISSING, Predictions
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.detectors._protocol import Cases
-from red_core.detectors._stacked.detector import StackedDetector
 from red_core.detectors._stacked.spaces import Space
 from red_core.errors import InputError
-from red_core.review._fit.folds import cases_of
+from red_core.review._cache import per_review_briefly
+from red_core.review._fit.cross_fitting import cases_of
 from red_core.review.result import Review
 
 SHOWN_CLASSES, SHOWN_NEIGHBOURS, SHOWN_FEATURES = 8, 5, 5
@@ -56,9 +57,17 @@ class Explanation:
     neighbours: pd.DataFrame
     unusual_features: pd.DataFrame
 
+    def __repr__(self) -> str:
+        figures = f"confidence {self.confidence:.3f}, score {self.score:.3f}"
+        return f"<Explanation of row {self.index}: predicted {quoted(self.predicted)}, {figures}>"
+
 
 def explain(review: Review, index: int) -> Explanation:
-    """`index` is one of `review.points`: a row's position, or a probe's negative index."""
+    """`index` is one of `review.points`: a row's position, or a probe's negative index.
+
+    >>> explain(review, 7).score == review.explain(7).score
+    True
+    """
     if index not in review.points.index:
         raise InputError(
             f"Row {index + 1:,} has no held-out score to explain. Choose a row that the scatter shows."
@@ -69,7 +78,7 @@ def explain(review: Review, index: int) -> Explanation:
     )
     fold = int(row["fold"])
     detector, fit_rows = review.detectors[fold], review.fit_samples[fold].rows
-    case, fit_cases = cases_of(review, fold, np.array([position]), source), cases_of(review, fold, fit_rows)
+    case, fit_cases = cases_of(review, fold, np.array([position]), source), _fit_cases(review, fold)
 
     method = detector.method_
     terms = _terms(
@@ -79,9 +88,10 @@ def explain(review: Review, index: int) -> Explanation:
     has_features = bool(case.features.shape[1])
     offsets = fit_cases.features - case.features if has_features else fit_cases.proba - case.proba
     similar = familiar = Space(np.zeros(offsets.shape[1]), np.ones(offsets.shape[1]))
-    if isinstance(method, StackedDetector) and method.model_.novelty:
-        probabilities["second_opinion"] = method.second_opinion(case)[0]
-        similar, familiar = method.model_.learners.weighted, method.model_.novelty.space
+    if (spaces := method.spaces) is not None:
+        similar, familiar = spaces
+    if (opinion := method.second_opinion(case)) is not None:
+        probabilities["second_opinion"] = opinion[0]
     shown = probabilities.max(axis=1).nlargest(SHOWN_CLASSES).index
     distances = np.linalg.norm(similar.project(offsets), axis=1)
     nearest = np.argsort(distances, kind="stable")[:SHOWN_NEIGHBOURS]
@@ -107,19 +117,26 @@ def explain(review: Review, index: int) -> Explanation:
     )
 
 
+@per_review_briefly
+def _fit_cases(review: Review, fold: int) -> Cases:
+    return cases_of(review, fold, review.fit_samples[fold].rows)
+
+
 def _terms(
     review: Review, fold: int, case: Cases, fit_cases: Cases, as_saved: Cases, score: float
 ) -> dict[str, float]:
     """The steps from the confidence to `score`, by the keys of TERM_NAMES."""
     detector = review.detectors[fold]
-    if np.isclose(review.detector.method_.score(as_saved)[0], score, rtol=0, atol=1e-9):
+    if np.isclose(review.detector.method_.assess(as_saved)["score"][0], score, rtol=0, atol=1e-9):
         detector, case = review.detector, as_saved
     moves = {name: float(values[0]) for name, values in detector.method_.terms(case).items()}
     start, confidence = float(case.starting_score[0]), float(case.confidence[0])
     terms = {} if case.base_score is None else {"own_score": start - confidence}
     if "base" in moves:
         base = start + moves.pop("base")
-        calibrated = base if detector.only_calibrates else _accuracy_at(start, fit_cases, review, fold)
+        calibrated = (
+            base if detector.method_.only_calibrates else _accuracy_at(start, fit_cases, review, fold)
+        )
         terms |= {"calibration": calibrated - start, "second_opinion": base - calibrated}
     terms |= moves
     rest = score - confidence - sum(terms.values())
@@ -167,22 +184,10 @@ def _unusual_features(
     described = []
     for name, share in zip(shares.index, shares, strict=True):
         column = data.features[name].iloc[fit_rows]
-        kind = (data.roles.feature_kinds or {}).get(name)
-        if pd.api.types.is_numeric_dtype(column) and kind != "boolean":
-            usual = " to ".join(_in_words(value, kind) for value in column.quantile([0.05, 0.95]))
-        else:
-            usual = ", ".join(_in_words(value, kind) for value in column.value_counts().index[:3])
-        described.append(
-            (name, _in_words(own[name], kind), _in_words(column.iloc[closest], kind), usual, share)
+        kind = feature_class((data.roles.feature_kinds or {})[name])
+        words = (
+            "missing" if pd.isna(value) else kind.in_words(value)
+            for value in (own[name], column.iloc[closest])
         )
+        described.append((name, *words, kind.usual(column), share))
     return pd.DataFrame(described, columns=["feature", "value", "nearest_value", "usual", "share"])
-
-
-def _in_words(value: Any, kind: str | None) -> str:
-    if pd.isna(value):
-        return "missing"
-    if kind == "date":
-        return str(np.datetime64(round(value), "D"))
-    if kind == "boolean" and value in (0, 1):
-        return str(bool(value))
-    return value if isinstance(value, str) else f"{value:,.5g}"

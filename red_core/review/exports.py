@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from red_core.data._features import feature_class
 from red_core.data.predictions import OOD
 from red_core.detectors.diagnosis import findings, needs_check
 from red_core.review._views.columns import class_names, make_room
@@ -11,7 +12,11 @@ from red_core.review.result import Review
 
 
 def scored_rows(review: Review, decision: Decision) -> pd.DataFrame:
-    """Every input row, in order. The rows with `red_evaluated` reproduce the review's figures."""
+    """Every input row, in order. The rows with `red_evaluated` reproduce the review's figures.
+
+    >>> scored_rows(review, decision).equals(decision.scored_rows())
+    True
+    """
     return _export(review, decision, review.rows)
 
 
@@ -28,10 +33,7 @@ def probe_rows(review: Review) -> pd.DataFrame:
         return pd.DataFrame()
     features = probes.features[probes.kind == OOD].reset_index(drop=True)
     for name, kind in (probes.roles.feature_kinds or {}).items():
-        if kind == "date" and name in features:
-            features[name] = pd.to_datetime(features[name].round(), unit="D")
-        elif kind == "boolean" and name in features:
-            features[name] = (features[name] >= 0.5).astype("boolean").where(features[name].notna())
+        features[name] = feature_class(kind).as_cells(feature_class(kind).snapped(features[name]))
     ours = pd.DataFrame({"origin": "synthetic: Gaussian noise"}, index=features.index)
     return pd.concat([make_room(features, ours), ours], axis=1)
 

@@ -4,26 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from red_core._utils.wording import amount, counted, listed, percent
+from red_core._utils.wording import counted, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
-from red_core.evaluation._operating_point import OperatingPoint
-from red_core.evaluation.certify import Certificate, certify_threshold, promise
-from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, cross_validate
+from red_core.errors import InputError
+from red_core.evaluation.goals import BestF, Budget, Certified, Goal, Population, ScoredRows
 from red_core.review._cache import per_review
-from red_core.review._dependence import design_effect, evaluated_groups
-from red_core.review._views.operating import describe_threshold, operating_point
+from red_core.review._dependence import design_effect, groups_of
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
-from red_core.review._views.workload import queue_ranking, rule_ranking, with_fewer_unusual
+from red_core.review._views.workload import queue_ranking, with_fewer_unusual
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 
-
-@dataclass(frozen=True)
-class Certified:
-    """The goal of a guarantee: with `confidence`, at most `max_error_rate` of the accepted rows are wrong."""
-
-    max_error_rate: float = 0.05
-    confidence: float = 0.9
+__all__ = ["Certified", "Outcome", "apply_goal", "default_decision"]
 
 
 @dataclass(frozen=True)
@@ -34,21 +26,69 @@ class Outcome:
         decision: At the goal's threshold, or the nearest to it. Unchanged when there is none to offer.
         reached: Whether the goal was met.
         message: The result in plain text, with the remedies when the goal was not met.
+        has_nearest: False where there was no threshold to offer.
     """
 
     decision: Decision
     reached: bool
     message: str
+    has_nearest: bool = True
+
+
+def default_decision(review: Review) -> Decision:
+    """The best F1 on the evaluated rows, with the detector's own OOD and adversarial thresholds.
+
+    >>> default_decision(review) == review.decide()
+    True
+    """
+    return replace(_default(review), review=review)
+
+
+def apply_goal(
+    review: Review, decision: Decision, goal: Goal, target: Target = "error", origin: str | None = None
+) -> Outcome:
+    """Set one threshold from a goal. `Certified` always sets the error threshold.
+
+    >>> apply_goal(review, decision, BestF()) == decision.attempt(BestF())
+    True
+    """
+    if not isinstance(goal, Goal):
+        raise InputError(f"{goal!r} is not a goal. Pass one such as Budget(share=0.1) or TargetRecall(0.8).")
+    decision = replace(decision, review=review)
+    target = "error" if goal.population == "certifiable" else target
+    decision.threshold(target)  # names an unknown target
+    measured = evaluation_set(review, target, origin)
+    if not measured.ranking.positives and goal.needs_positives:
+        return Outcome(
+            decision, False, f"There are no {measured.positives} to set this goal on.", has_nearest=False
+        )
+    start, note = decision if target in UNUSUAL else decision._without_goal(), ""
+    if isinstance(goal, Budget) and target == "error":
+        start, note = _room_in_budget(review, start, goal)
+    choice = goal.choose(_rows(review, start.thresholds, goal.population, target, origin))
+    evidence, words = f"{note} {choice.evidence}".strip(), goal.describe(measured.positives)
+    if choice.threshold is None:
+        return Outcome(decision, False, evidence + _more_rows(review), has_nearest=False)
+    if goal.population == "certifiable" and (suspects := review.predictions.suspects):
+        words += f", and only if {listed(suspects)} will be known at prediction time"
+    if not choice.met:
+        words = f"The nearest to a goal that cannot be met: {words[0].lower()}{words[1:]}"
+    if target in UNUSUAL:
+        chosen = start.moved(choice.threshold, target)
+    else:
+        thresholds = replace(start.thresholds, error=choice.threshold)
+        chosen = replace(start, thresholds=thresholds, goal=words, evidence=evidence)
+    apology = "No threshold meets this goal, so this is the nearest. " * (not choice.met)
+    return Outcome(chosen, choice.met, f"{apology}{chosen.describe(target, origin)} {evidence}".strip())
 
 
 @per_review
-def default_decision(review: Review) -> Decision:
-    """The best F1 on the evaluated rows, with the detector's own OOD and adversarial thresholds."""
+def _default(review: Review) -> Decision:
     start = Decision(review.detector.thresholds_)
     for target in UNUSUAL:
         start = start.moved(_with_fewer_digits(review, start.threshold(target), target), target)
     start = replace(start, goal="The detector's default, with no mistakes to tune it on")
-    return apply_goal(review, start, BestF()).decision
+    return replace(apply_goal(review, start, BestF()).decision, review=None)  # a cache must not hold its key
 
 
 def _with_fewer_digits(review: Review, threshold: float, target: Target) -> float:
@@ -58,116 +98,40 @@ def _with_fewer_digits(review: Review, threshold: float, target: Target) -> floa
     return next(value for value in rounded if np.array_equal(scores > value, scores > threshold))
 
 
-def apply_goal(
-    review: Review,
-    decision: Decision,
-    goal: Goal | Certified,
-    target: Target = "error",
-    origin: str | None = None,
-) -> Outcome:
-    """Set one threshold from a goal. `Certified` always sets the error threshold."""
-    if isinstance(goal, Certified):
-        return _apply_certificate(review, decision, goal)
-    rows = evaluation_set(review, target, origin)
-    if not rows.ranking.positives and goal.needs_positives:
-        return Outcome(decision, False, f"There are no {rows.positives} to set this goal on.")
-    if isinstance(goal, Budget) and target == "error":
-        chosen, reached, evidence = _within_budget(review, decision.without_goal(), goal)
-    else:
-        start = decision if target in UNUSUAL else decision.without_goal()
-        ranking = rows.ranking if target in UNUSUAL else rule_ranking(review, start.thresholds, target)
-        chosen = start.moved(ranking.threshold(goal.pick(ranking)), target)
-        point = operating_point(review, chosen, target, origin)
-        reached, evidence = goal.is_met(point), _on_new_rows(review, start.thresholds, goal, target, origin)
-        if isinstance(goal, LowestCost):
-            evidence = f"{_costs(goal, point)} {evidence}"
-    words = goal.describe(rows.positives)
-    message = f"{describe_threshold(review, chosen, target, origin)} {evidence}"
-    if not reached:
-        message = f"No threshold meets this goal, so this is the nearest. {message}"
-        words = f"The nearest to a goal that cannot be met: {words[0].lower()}{words[1:]}"
-    if target not in UNUSUAL:
-        chosen = replace(chosen, goal=words, evidence=evidence)
-    return Outcome(chosen, reached, message.strip())
-
-
-def _within_budget(review: Review, start: Decision, goal: Budget) -> tuple[Decision, bool, str]:
-    """A budget counts the whole queue. It looks at no label, so it has nothing to cross-validate."""
-    thresholds, before, note = start.thresholds, None, ""
-    ranking = queue_ranking(review, thresholds)
-    if (unusual := int(ranking.flagged[0])) > (allowed := goal.allowed(ranking.rows)):
-        before = thresholds.ood, thresholds.adversarial
-        thresholds = with_fewer_unusual(review, thresholds, allowed // 2)
-        ranking = queue_ranking(review, thresholds)
-        note = (
-            f"The {counted(unusual, 'unusual row')} alone would exceed this budget. So the "
-            "out-of-distribution and adversarial thresholds were raised, and only the "
-            f"{ranking.flagged[0]:,} most unusual still count as such. A larger budget takes them all."
+def _rows(
+    review: Review, thresholds: Thresholds, population: Population, target: Target, origin: str | None
+) -> ScoredRows:
+    """The scores as the rule will meet them, so that the unusual rows are checked at every threshold."""
+    measured = evaluation_set(review, target, origin)
+    if target in UNUSUAL:
+        return ScoredRows(
+            measured.rows[SCORE_COLUMNS[target]].to_numpy(), measured.positive, True, measured.clusters
         )
-    point = OperatingPoint.at(ranking, ranking.threshold(goal.pick(ranking)))
-    chosen = replace(start, thresholds=replace(thresholds, error=point.threshold), before_budget=before)
-    return chosen, goal.is_met(point), note
+    if population == "evaluated" or target == "success":
+        scores = deciding_scores(review.evaluated, thresholds)
+        return ScoredRows(scores, measured.positive, target == "success", measured.clusters)
+    if population == "checkable":
+        return ScoredRows(deciding_scores(review.checkable, thresholds), review.checkable["wrong"].to_numpy())
+    rows = review.rows[review.rows["certifiable"]]
+    scores, wrong = deciding_scores(rows, thresholds), rows["wrong"].to_numpy()
+    return ScoredRows(scores, wrong, False, groups_of(review, rows.index), design_effect(review))
 
 
-def _costs(goal: LowestCost, point: OperatingPoint) -> str:
-    here, nothing, everything = (
-        amount(float(goal.cost(flagged, missed)))
-        for flagged, missed in ((point.flagged, point.missed), (0, point.positives), (point.rows, 0))
+def _room_in_budget(review: Review, start: Decision, goal: Budget) -> tuple[Decision, str]:
+    """With fewer unusual rows, and words that say so, if those alone would exceed the budget."""
+    before, ranking = start.thresholds, queue_ranking(review, start.thresholds)
+    if (unusual := int(ranking.flagged[0])) <= (allowed := goal.allowed(ranking.rows)):
+        return start, ""
+    raised = with_fewer_unusual(review, before, allowed // 2)
+    note = (
+        f"The {counted(unusual, 'unusual row')} alone would exceed this budget. So the out-of-distribution "
+        f"and adversarial thresholds were raised, and only the {queue_ranking(review, raised).flagged[0]:,} "
+        "most unusual still count as such. A larger budget takes them all."
     )
-    return (
-        f"On the evaluated rows it costs {here}, against {nothing} for checking nothing and {everything} for "
-        "checking everything."
-    )
+    return replace(start, thresholds=raised, before_budget=(before.ood, before.adversarial)), note
 
 
-def _on_new_rows(
-    review: Review, thresholds: Thresholds, goal: Goal, target: Target, origin: str | None
-) -> str:
-    if isinstance(goal, Budget):
+def _more_rows(review: Review) -> str:
+    if review.evaluated["certifiable"].all():
         return ""
-    rows = evaluation_set(review, target, origin)
-    scores = (
-        rows.rows[SCORE_COLUMNS[target]].to_numpy()
-        if target in UNUSUAL
-        else deciding_scores(review.evaluated, thresholds)
-    )
-    point = cross_validate(goal, scores, rows.positive, high_first=target != "error", groups=rows.clusters)
-    if not point.flagged or not point.positives:
-        return ""
-    return (
-        "The threshold was picked on the rows that it is shown on, which can flatter it. Cross-validated, "
-        f"this goal has precision {percent(point.precision.value)} and recall {percent(point.recall.value)}."
-    )
-
-
-def certify(review: Review, thresholds: Thresholds, goal: Certified) -> Certificate:
-    """Test the rule as it is deployed: on rows held out from the saved detector, less the unusual ones."""
-    rows, groups = review.evaluated, evaluated_groups(review)
-    scores = deciding_scores(rows, thresholds)
-    tested = rows["certifiable"].to_numpy() & np.isfinite(scores)
-    return certify_threshold(
-        scores[tested],
-        rows["wrong"].to_numpy()[tested],
-        goal.max_error_rate,
-        goal.confidence,
-        groups=None if groups is None else groups[tested],
-        design_effect=design_effect(review),
-    )
-
-
-def _apply_certificate(review: Review, decision: Decision, goal: Certified) -> Outcome:
-    start = decision.without_goal()
-    certificate = certify(review, start.thresholds, goal)
-    basis = "The test uses only rows that are held out from the saved detector."
-    if (effect := design_effect(review)) >= 1.05:
-        basis += f" Related rows can go wrong together, so it counts {effect:,.1f} rows as one."
-    if certificate.threshold is None:
-        if not review.evaluated["certifiable"].all():
-            basis += " Fitting again with one large held-out share, in place of cross-fitting, gives it more."
-        return Outcome(decision, False, f"{certificate.reason} {basis}")
-    words = f"Certified: {promise(goal.max_error_rate, goal.confidence)}"
-    if suspects := review.predictions.suspects:
-        words += f", and only if {listed(suspects)} will be known at prediction time"
-    evidence = f"{certificate.reason} {basis}"
-    chosen = replace(start.moved(certificate.threshold), goal=words, evidence=evidence)
-    return Outcome(chosen, True, evidence)
+    return " Fitting again with one large held-out share, in place of cross-fitting, gives it more."

@@ -1,4 +1,7 @@
-"""The outcome of reviewing a classifier: a held-out score for each row, and how it was obtained."""
+"""The outcome of reviewing a classifier: a held-out score for each row, and how it was obtained.
+
+The methods import their work on use, since that work in turn takes a `Review`.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,22 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from red_core._utils.progress import Progress, silent
+from red_core._utils.wording import counted, quoted
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 from red_core.detectors._sampling import FitSample
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from red_core.detectors.red import RED
+    from red_core.evaluation.goals import Goal
+    from red_core.review.comparison import Comparison
+    from red_core.review.decision import Decision
+    from red_core.review.explanation import Explanation
+    from red_core.review.plots import Plots
+    from red_core.review.verdict import Verdict
 
 GROUPS = ("correct", "incorrect", "ood", "adversarial", "unlabelled")
 
@@ -27,6 +40,10 @@ class ReviewSettings:
         holdout_share: Hold out this share once, in place of cross-fitting. It leaves more rows to certify on.
         probes: Whether to add synthetic OOD and adversarial rows where the user brought none.
         build_on_own_score: Start from the user's own score column in place of the classifier's confidence.
+
+    Example:
+        >>> len(run_review("predictions.csv", ReviewSettings(holdout_share=0.25)).evaluated)
+        100
     """
 
     method: Literal["stacked", "published"] = "stacked"
@@ -73,6 +90,10 @@ class Review:
         fit_samples: One for each of `detectors`.
         probe_inputs: The features and outputs of `probes`, in their order, or None when there are none.
         forward: Whether each detector was fitted on rows earlier than those that it scored.
+
+    Example:
+        >>> review.evaluated.groupby("wrong")["score"].mean().is_monotonic_decreasing
+        True
     """
 
     predictions: Predictions
@@ -86,6 +107,71 @@ class Review:
     fit_samples: tuple[FitSample, ...] = ()
     probe_inputs: Predictions | None = None
     forward: bool = False
+
+    def verdict(self) -> Verdict:
+        """Whether RED finds the mistakes better than the classifier's own confidence does.
+
+        >>> review.verdict().finding
+        'better'
+        """
+        from red_core.review.verdict import verdict
+
+        return verdict(self)
+
+    def decide(self, goal: Goal | None = None, *, check_unusual: bool = True) -> Decision:
+        """Set the threshold from a goal, by default the best F1. See `Decision.with_goal` for a missed one.
+
+        Args:
+            check_unusual: Whether OOD and adversarial rows are checked whatever their score.
+
+        >>> review.decide(Budget(share=0.1)).goal
+        'Check at most 10% of the rows'
+        """
+        from red_core.evaluation.goals import BestF
+        from red_core.review.goals import default_decision
+
+        start = default_decision(self).checking_unusual(check_unusual)
+        if goal is not None:
+            return start.with_goal(goal)
+        return start if check_unusual else start.attempt(BestF()).decision
+
+    def explain(self, row: int) -> Explanation:
+        """Why a row got its score. `row` is its position in the file, from 0, or a probe's negative index.
+
+        >>> why = review.explain(7)
+        >>> bool(abs(why.confidence + why.contributions.sum() - why.score) < 1e-6)
+        True
+        """
+        from red_core.review.explanation import explain
+
+        return explain(self, row)
+
+    def compare(self, keys: Iterable[str] | None = None, progress: Progress = silent) -> Comparison:
+        """RED beside other detectors, on the same rows: those of `keys`, or all that are quick.
+
+        >>> list(review.compare(["trust_score"]).entries)
+        ['red_stacked', 'mcp', 'trust_score']
+        """
+        from red_core.review.comparison import compare
+
+        return compare(self, keys, progress)
+
+    @property
+    def plot(self) -> Plots:
+        """The figures, at the default decision.
+
+        >>> figure = review.plot.scatter()
+        """
+        return self.decide().plot
+
+    def __repr__(self) -> str:
+        rows, mistakes = counted(len(self.evaluated), "evaluated row"), int(self.evaluated["wrong"].sum())
+        return f"<Review of {quoted(self.predictions.name)}: {rows}, {counted(mistakes, 'mistake')}>"
+
+    def _repr_html_(self) -> str:
+        from red_core.reporting._notebook import review_summary
+
+        return review_summary(self)
 
     @property
     def detector(self) -> RED:

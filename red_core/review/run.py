@@ -1,10 +1,11 @@
-"""From validated predictions to a `Review`: fit, and score every row with a detector that has not seen it."""
+"""From predictions to a `Review`: fit, and score every row with a detector that has not seen it."""
 
 import numpy as np
 import pandas as pd
 
 from red_core._utils.progress import Progress, portion, silent
 from red_core.data.predictions import ADVERSARIAL, OOD, Predictions
+from red_core.data.reader import Roles, Source, read_predictions
 from red_core.detectors._assessment import SCORE_COLUMNS
 from red_core.detectors._sampling import fit_row_limit
 from red_core.detectors.red import require_mistakes
@@ -17,9 +18,25 @@ from red_core.review.result import GROUPS, Review, ReviewSettings
 
 
 def run_review(
-    predictions: Predictions, settings: ReviewSettings | None = None, progress: Progress = silent
+    predictions: Predictions | Source,
+    settings: ReviewSettings | None = None,
+    progress: Progress = silent,
+    *,
+    roles: Roles | None = None,
 ) -> Review:
-    """Fit RED and score the file's rows, and the probes, out of sample."""
+    """Fit RED, and score every row with a detector that has not seen it.
+
+    Args:
+        predictions: A path, a DataFrame, or what `read_predictions` made of several files.
+        roles: Overrides of the column roles that are guessed, for a path or a DataFrame.
+
+    >>> run_review("predictions.csv", ReviewSettings(holdout_share=0.5))
+    <Review of 'predictions.csv': 200 evaluated rows, ... mistakes>
+    """
+    if not isinstance(predictions, Predictions):
+        predictions = read_predictions(predictions, roles=roles)
+    elif roles is not None:
+        raise InputError("These predictions have been read already. Give the roles to `read_predictions`.")
     settings = settings or ReviewSettings()
     _require_learnable(predictions, settings)
     cap = fit_row_limit(settings.method, settings.max_fit_rows, len(predictions.classes))

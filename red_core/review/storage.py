@@ -1,30 +1,63 @@
 """A whole review in one `.redreview` file, so that it opens tomorrow without a refit."""
 
 import io
-from dataclasses import asdict, replace
+from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
 from red_core._utils.archive import Destination, Format, Origin, State, read_archive, write_archive
-from red_core._utils.states import to_state
+from red_core._utils.arrays import Floats, Ints
+from red_core._utils.states import checked, from_state, to_state
 from red_core.data._groups.grouping import find_groups
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 from red_core.data.roles import Roles
 from red_core.detectors._sampling import FitSample
+from red_core.detectors._storage import DETECTOR_FORMAT, with_condition
+from red_core.detectors.red import RED
 from red_core.review.decision import Decision
 from red_core.review.result import Review, ReviewSettings
 
-REVIEW_FORMAT = Format("red-review review", "saved review", version=2, max_bytes=16 * 2**30)
-_ARRAYS = ("proba", "logits", "predicted", "label", "kind", "split", "own_score", "time", "groups")
+_ARRAYS = {
+    **dict.fromkeys(("predicted", "label", "kind", "split"), Ints),
+    **dict.fromkeys(("logits", "own_score", "time"), Floats | None),
+    "proba": Floats,
+    "groups": Ints | None,
+}
+
+
+def _from_version_1(old: State) -> State:
+    def predictions(stored: State) -> State:
+        return stored | {"arrays": stored["arrays"] | {"time": None, "groups": None}, "suspects": []}
+
+    reviewed, decision = predictions(old["predictions"]), old["decision"]
+    reviewed["arrays"]["groups"] = find_groups(_predictions(reviewed))
+    # The decision was made without the unusual rows, and its goal holds for that rule.
+    thresholds = decision["thresholds"] | {"check_unusual": False}
+    return old | {
+        "predictions": reviewed,
+        "probe_inputs": old["probe_inputs"] and predictions(old["probe_inputs"]),
+        "settings": old["settings"] | {"random_state": old["settings"]["random_state"] or 0},
+        "detectors": [{"version": 1, "content": content} for content in old["detectors"]],
+        "forward": False,
+        "decision": decision
+        | {"thresholds": thresholds, "goal": with_condition(decision["goal"]), "before_budget": None},
+    }
+
+
+REVIEW_FORMAT = Format("red-review review", "saved review", 16 * 2**30, (_from_version_1,))
 
 
 def save_review(review: Review, decision: Decision, destination: Destination) -> None:
-    """The file holds all the reviewed data. A path is replaced atomically."""
+    """The file holds all the reviewed data. A path is replaced atomically.
+
+    >>> save_review(review, decision, "meeting.redreview")  # or decision.save(...)
+    """
     state = {
         "predictions": _predictions_state(review.predictions),
-        "settings": asdict(review.settings),
-        "detectors": [detector._to_state() for detector in review.detectors],
+        "settings": to_state(review.settings),
+        "detectors": [DETECTOR_FORMAT.stamped(detector._to_state()) for detector in review.detectors],
         "rows": _frame_state(review.rows),
         "probes": _frame_state(review.probes),
         "protocol": review.protocol,
@@ -33,36 +66,52 @@ def save_review(review: Review, decision: Decision, destination: Destination) ->
         "fit_samples": to_state(review.fit_samples),
         "probe_inputs": None if review.probe_inputs is None else _predictions_state(review.probe_inputs),
         "forward": review.forward,
-        "decision": decision.to_json(),
+        "decision": to_state(decision),
     }
     write_archive(destination, REVIEW_FORMAT, state)
 
 
 def load_review(origin: Origin) -> tuple[Review, Decision]:
-    """From a path, an open binary file or bytes. No code in the file is ever run."""
+    """From a path, an open binary file or bytes. No code in the file is ever run.
+
+    >>> decision.save("meeting.redreview")
+    >>> reopened, decided = load_review("meeting.redreview")
+    >>> decided == decision
+    True
+    """
     return read_archive(origin, REVIEW_FORMAT, _rebuild)
 
 
 def _rebuild(state: State) -> tuple[Review, Decision]:
-    from red_core.detectors.red import RED
-
     probes = _frame(state["probes"])
     review = Review(
         _predictions(state["predictions"]),
-        ReviewSettings(**state["settings"]),
-        tuple(RED._from_state(stored) for stored in state["detectors"]),
+        from_state(ReviewSettings, state["settings"]),
+        tuple(RED._from_state(DETECTOR_FORMAT.upgraded(stamped)) for stamped in state["detectors"]),
         _frame(state["rows"]),
         probes.set_axis(-1 - probes.index),
-        state["protocol"],
-        tuple(Notice(**stored) for stored in state["notices"]),
-        state["fit_seconds"],
-        tuple(FitSample(**stored) for stored in state["fit_samples"]),
-        state["probe_inputs"] and _predictions(state["probe_inputs"]),
-        bool(state.get("forward")),
+        checked(str, state["protocol"]),
+        checked(tuple[Notice, ...], state["notices"]),
+        checked(float, state["fit_seconds"]),
+        checked(tuple[FitSample, ...], state["fit_samples"]),
+        None if state["probe_inputs"] is None else _predictions(state["probe_inputs"]),
+        checked(bool, state["forward"]),
     )
-    if len(review.rows) != len(review.predictions) or len(review.detectors) != review.rows["fold"].max() + 1:
+    _check_whole(review)
+    return review, replace(from_state(Decision, state["decision"]), review=review)
+
+
+def _check_whole(review: Review) -> None:
+    data, probes, folds = review.predictions, review.probe_inputs, review.rows["fold"].max() + 1
+    if (len(review.rows), len(review.probes)) != (len(data), 0 if probes is None else len(probes)):
         raise ValueError("its scores do not match its rows")
-    return review, Decision.from_json(state["decision"])
+    if len(review.detectors) != folds or len(review.fit_samples) != folds:
+        raise ValueError("its detectors do not match its folds")
+    if not all(data.labelled[sample.rows].all() for sample in review.fit_samples):
+        raise ValueError("a detector's fit rows have no label")
+    for detector, source in product(review.detectors, filter(None, (data, probes))):
+        if detector.classes_ != source.classes or not set(detector.feature_names_) <= set(source.features):
+            raise ValueError("its detectors do not match its data")
 
 
 def _predictions_state(predictions: Predictions) -> State:
@@ -82,22 +131,25 @@ def _predictions_state(predictions: Predictions) -> State:
 
 
 def _predictions(state: State) -> Predictions:
-    texts = _frame(state["texts"])
-    predictions = Predictions(
-        table=_frame(state["table"]),
-        features=_frame(state["features"]),
+    texts, table, features = (_frame(state[name]) for name in ("texts", "table", "features"))
+    arrays = {name: checked(hint, state["arrays"][name]) for name, hint in _ARRAYS.items()}
+    roles = Roles.from_json(state["roles"])
+    if {len(values) for values in (features, *arrays.values()) if values is not None} != {len(table)}:
+        raise ValueError("its columns differ in length")
+    if not (roles.binds_outputs and set(roles.feature_kinds or ()) == set(features)):
+        raise ValueError("its column roles are incomplete")
+    return Predictions(
+        table=table,
+        features=features,
         origin=texts.get("origin"),
         ids=texts.get("ids"),
-        classes=tuple(state["classes"]),
-        roles=Roles.from_json(state["roles"]),
-        notices=tuple(Notice(**stored) for stored in state["notices"]),
-        name=state["name"],
-        digest=state["digest"],
-        suspects=tuple(state.get("suspects", ())),
-        **{name: state["arrays"].get(name) for name in _ARRAYS},
-    )
-    return (
-        predictions if "groups" in state["arrays"] else replace(predictions, groups=find_groups(predictions))
+        classes=checked(tuple[str, ...], state["classes"]),
+        roles=roles,
+        notices=checked(tuple[Notice, ...], state["notices"]),
+        name=checked(str, state["name"]),
+        digest=checked(str, state["digest"]),
+        suspects=checked(tuple[str, ...], state["suspects"]),
+        **arrays,
     )
 
 
@@ -109,4 +161,4 @@ def _frame_state(frame: pd.DataFrame) -> State:
 
 def _frame(state: State) -> pd.DataFrame:
     frame = pd.read_parquet(io.BytesIO(state["parquet"]))
-    return frame if frame.shape[1] else pd.DataFrame(index=pd.RangeIndex(state["rows"]))
+    return frame if frame.shape[1] else pd.DataFrame(index=pd.RangeIndex(checked(int, state["rows"])))

@@ -42,9 +42,17 @@ class Verdict:
     high: float
     difference: float
 
+    def __repr__(self) -> str:
+        return f"<Verdict {self.finding!r}: {self.headline} {self.detail}>"
+
 
 @per_review
 def verdict(review: Review) -> Verdict:
+    """Compare RED with the confidence by a paired bootstrap of AP-Error.
+
+    >>> verdict(review) == review.verdict()
+    True
+    """
     rows = review.evaluated
     wrong, clusters = rows["wrong"].to_numpy(), evaluated_clusters(review)
     scores = {RED: rows["score"].to_numpy(), MCP: rows["confidence"].to_numpy()}

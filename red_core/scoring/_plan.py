@@ -79,10 +79,9 @@ def _first_rows(file: OpenFile) -> pa.Table | None:
 def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[Notice]]:
     """The saved roles. Outputs are looked for only if none were saved, or the user changes them."""
     changes = given.to_json()
-    kept: dict[str, Any] = {
-        "features": detector.feature_names_,
-        "feature_kinds": detector.preprocessor_.encoder.kinds,
-    }
+    # A file may write a number as true or false, so those kinds are left to be guessed.
+    kinds = {name: kind for name, kind in detector.preprocessor_.encoder.kinds.items() if kind != "number"}
+    kept: dict[str, Any] = {"features": detector.feature_names_, "feature_kinds": kinds}
     if detector.deployment_ is not None:
         saved = detector.deployment_.roles
         if not changes.keys() & {"outputs", "output_kind", "output_classes", "positive_class"}:
@@ -99,7 +98,7 @@ def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[
         if detector.deployment_
         else [canonical(str(name)) for name in detector.classes_]
     )
-    roles, notices = resolve_roles(head.styled(wanted), wanted, tuple(known))
+    roles, notices, _ = resolve_roles(head.styled(wanted), wanted, tuple(known))
     return roles, [notice for notice in notices if notice.code != "set_aside"]
 
 

@@ -75,6 +75,10 @@ def score_files(
         output: Ends in .csv, .csv.gz or .parquet.
         roles: Overrides of the roles that the detector was saved with.
         scheduler: The address of a Dask scheduler to do the work on.
+
+    Example:
+        >>> score_files(decision.detector(), "predictions.csv", "scored.parquet").scored
+        400
     """
     files = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
     refuse_overwrite(output, files)
@@ -131,7 +135,8 @@ def _run(
             progress(task.share, f"Scored {total.rows:,} rows")
     notices = drift_notices(total, detector.deployment_) + [n for source in inputs for n in source.findings()]
     if not total.scored:
-        raise InputError(f"No row could be scored. {_first_few(notices)[0]}")
+        why = _first_few(notices)[0] if notices else "Check that it comes from the detector's classifier."
+        raise InputError(f"No row could be scored. {why}")
     return ScoreSummary(
         **asdict(total),
         review=detector.deployment_,

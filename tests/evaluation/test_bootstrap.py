@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 
 from red_core.evaluation._bootstrap import paired_bootstrap
-from red_core.evaluation._metrics import METRICS, detection_metrics
+from red_core.evaluation._metrics import METRICS, measure
+from red_core.evaluation._ranking import Ranking
+
+
+def detection_metrics(scores, wrong):
+    return {name: measure(Ranking.of(scores, wrong), name) for name in METRICS}
 
 
 def two_scores(rows, seed=0):

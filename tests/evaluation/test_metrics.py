@@ -8,11 +8,11 @@ from sklearn import metrics as reference
 
 from red_core._utils.wording import percent
 from red_core.evaluation._metrics import (
+    METRICS,
     TIE_AVERAGED,
-    average_precision,
     calibration_error,
     curve_table,
-    detection_metrics,
+    measure,
 )
 from red_core.evaluation._operating_point import OperatingPoint, Rate
 from red_core.evaluation._ranking import Ranking
@@ -25,6 +25,10 @@ def rows(request):
     return scores.round(request.param), rng.random(500) > scores
 
 
+def detection_metrics(scores, wrong):
+    return {name: measure(Ranking.of(scores, wrong), name) for name in METRICS}
+
+
 def test_the_papers_metrics_match_scikit_learn(rows):
     scores, wrong = rows
     found = detection_metrics(scores, wrong)
@@ -32,7 +36,6 @@ def test_the_papers_metrics_match_scikit_learn(rows):
         precision, recall, _ = reference.precision_recall_curve(positive, suspicion)
         expected = reference.average_precision_score(positive, suspicion)
         assert found[f"ap_{kind}"] == pytest.approx(expected)
-        assert average_precision(suspicion, positive) == pytest.approx(expected)
         assert found[f"aupr_{kind}"] == pytest.approx(reference.auc(recall, precision))
     assert found["auroc"] == pytest.approx(reference.roc_auc_score(wrong, -scores))
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from red_core import ReviewSettings, read_predictions, run_review
-from red_core.review._fit.folds import cases_of
+from red_core.review._fit.cross_fitting import cases_of
 from red_core.review.explanation import explain
 from tests.synthetic import make_review, make_table
 

@@ -55,6 +55,6 @@ def test_probes_come_in_the_users_units():
     probes = replace(REVIEW.predictions, features=features, kind=np.array([OOD, ADVERSARIAL]), roles=roles)
     assert probe_rows(replace(REVIEW, probe_inputs=probes)).to_csv(index=False).splitlines() == [
         "joined,active,origin_input,origin",
-        "1970-01-02,True,Peru,synthetic: Gaussian noise",
+        "1970-01-02,true,Peru,synthetic: Gaussian noise",
     ]
     assert probe_rows(REVIEW).empty

@@ -1,13 +1,11 @@
-import json
-
 import numpy as np
 import pytest
 
 from red_core.evaluation.certify import certify_threshold
 from red_core.evaluation.goals import Budget, FalseAlarmRate, LowestCost, TargetPrecision, TargetRecall
 from red_core.review._views.operating import operating_point
-from red_core.review.decision import BY_HAND, Decision
-from red_core.review.goals import Certified, apply_goal, certify, default_decision
+from red_core.review.decision import BY_HAND
+from red_core.review.goals import Certified, apply_goal, default_decision
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
@@ -56,8 +54,9 @@ def test_an_ood_goal_leaves_the_error_threshold_alone():
 def test_a_certificate_uses_only_ordinary_rows_held_out_from_the_saved_detector():
     rows = REVIEW.rows[REVIEW.rows["certifiable"] & ~to_check(REVIEW.rows, -1)]
     flattering = with_columns(REVIEW, wrong=REVIEW.rows["wrong"] & REVIEW.rows["certifiable"])
-    assert certify(flattering, START.thresholds, Certified(0.1)) == certify_threshold(
-        rows["score"], rows["wrong"], 0.1
+    assert (
+        certify_threshold(rows["score"], rows["wrong"], 0.1).reason
+        in apply_goal(flattering, START, Certified(0.1)).message
     )
 
 
@@ -73,10 +72,6 @@ def test_without_mistakes_only_a_budget_can_be_set():
     assert default_decision(flawless).thresholds == REVIEW.detector.thresholds_
     assert not apply_goal(flawless, START, TargetRecall(0.5)).reached
     assert apply_goal(flawless, START, Budget(count=10)).reached
-
-
-def test_a_decision_survives_json():
-    assert Decision.from_json(json.loads(json.dumps(START.pin().to_json()))) == START.pin()
 
 
 @pytest.mark.parametrize("rows", [21, 35])

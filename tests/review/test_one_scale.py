@@ -38,7 +38,7 @@ def test_every_threshold_flags_the_share_that_was_shown(world):
 
 def test_where_red_adds_nothing_the_gain_is_exactly_nothing():
     review = review_of(worlds.noise_features, 600)
-    assert review.detector.only_calibrates
+    assert review.detector.method_.only_calibrates
     assert (verdict(review).finding, verdict(review).difference) == ("tie", 0)
 
 

@@ -5,8 +5,6 @@ from argparse import Namespace
 from red_core.cli._reading import check_outputs
 from red_core.cli._reviewing import review_from, show_result
 from red_core.cli._terminal import warn
-from red_core.review.deploy import deploy
-from red_core.review.storage import save_review
 
 GOAL_NOT_MET = 3
 
@@ -15,17 +13,16 @@ def run(arguments: Namespace) -> int:
     check_outputs(arguments)
     review, outcome = review_from(arguments)
     if arguments.save_review:
-        save_review(review, outcome.decision, arguments.save_review)
+        outcome.decision.save(arguments.save_review)
     if not outcome.reached:
         warn(f"Warning: {outcome.message}")
-        has_nearest = arguments.certify is None
-        if not (has_nearest and arguments.accept_nearest):
+        if not (outcome.has_nearest and arguments.accept_nearest):
             remedy = "Ease the goal" + (
-                ", or pass --accept-nearest." if has_nearest else ", or bring more rows."
+                ", or pass --accept-nearest." if outcome.has_nearest else ", or bring more rows."
             )
             warn(f"Error: The goal was not met, so no detector was saved. {remedy}")
             return GOAL_NOT_MET
-    deploy(review, outcome.decision).save(arguments.output)
+    outcome.decision.detector().save(arguments.output)
     warn("Note: The detector holds reference rows from your data. Share it as you would share the data.")
     show_result(arguments, review, outcome, f"Wrote {arguments.output}.")
     return 0

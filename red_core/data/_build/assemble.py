@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.wording import quoted
+from red_core.data._build.outputs import Outputs, read_outputs
 from red_core.data._cells.column import BOOLEAN_WORDS
-from red_core.data._cells.issues import CellIssue, issues_in
-from red_core.data.notices import Notice
-from red_core.data._build.outputs import read_outputs
-from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, UNASSIGNED, Predictions
-from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, FeatureKind, Roles
+from red_core.data._cells.issues import CellIssue
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical, is_gap
-from red_core._utils.wording import quoted
+from red_core.data._features import feature_class
+from red_core.data._features.numeric import Number
+from red_core.data.notices import Notice
+from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, UNASSIGNED, Predictions
+from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, Roles
 from red_core.errors import InputError
 
 _ROW_TYPES = {
@@ -27,12 +29,9 @@ _ROW_TYPES = {
 
 def fit_to(table: Table, roles: Roles) -> tuple[Roles, list[Notice]]:
     """Resolved roles, less the optional columns that this table lacks. A needed one is an error."""
-    per_class = roles.output_kind in ("probabilities", "logits", "log_probabilities")
-    keyed = (roles.output_classes or {}) if per_class else {roles.positive_class: roles.positive_class}
-    complete = set(keyed.values()) <= set(roles.classes or ()) or roles.output_kind == "top_confidence"
-    if not (roles.outputs and roles.output_kind and roles.classes and complete):
+    if not roles.binds_outputs:
         raise InputError("The roles list classes but no matching outputs. Leave `classes` unset.")
-    needed = [*roles.outputs, *(roles.features or ())]
+    needed = [*(roles.outputs or ()), *(roles.features or ())]
     if roles.output_kind == "top_confidence":
         needed.append(roles.predicted or "prediction")
     table.require(needed, "which the reviewed file had")
@@ -49,13 +48,18 @@ def fit_to(table: Table, roles: Roles) -> tuple[Roles, list[Notice]]:
     return replace(roles, **absent), [notice] if roles.predicted and "predicted" in absent else []  # type: ignore[arg-type]
 
 
-def assemble(table: Table, roles: Roles, marked: Bools | None = None) -> tuple[Predictions, list[CellIssue]]:
-    """The result has no notices yet. `marked` adds to the rows that the row type marks."""
+def assemble(
+    table: Table, roles: Roles, marked: Bools | None = None, outputs: Outputs | None = None
+) -> tuple[Predictions, list[CellIssue]]:
+    """The result has no notices yet. `marked` adds to the rows that the row type marks.
+
+    `outputs` are the table's, if they have been read already.
+    """
     kind = row_kinds(table, roles.row_type)
     marked = kind != REGULAR if marked is None else marked | (kind != REGULAR)
-    outputs = read_outputs(table, roles, marked)
+    outputs = outputs or read_outputs(table, roles, marked)
     features, issues = read_features(table, roles)
-    own_score = _finite(table, roles.own_score, issues) if roles.own_score else None
+    own_score, about_score = _own_score(table, roles)
     origin = table[roles.origin].keys.fillna("").where(marked, "") if roles.origin else None
     predictions = Predictions(
         table=table.frame,
@@ -69,21 +73,28 @@ def assemble(table: Table, roles: Roles, marked: Bools | None = None) -> tuple[P
         origin=origin,
         split=row_splits(table, roles),
         ids=table[roles.id].keys if roles.id else None,
-        own_score=1 - own_score
-        if own_score is not None and roles.own_score_high_means == "wrong"
-        else own_score,
+        own_score=own_score,
         roles=roles,
         notices=(),
         name=table.name,
         digest=table.digest,
     )
-    return predictions, outputs.issues + issues
+    return predictions, outputs.issues + issues + about_score
 
 
 def read_features(table: Table, roles: Roles) -> tuple[pd.DataFrame, list[CellIssue]]:
-    issues, kinds = list[CellIssue](), roles.feature_kinds or {}
-    columns = {name: _feature(table, name, kinds.get(name, "number"), issues) for name in roles.features or ()}
+    columns, issues, kinds = {}, [], roles.feature_kinds or {}
+    for name in roles.features or ():
+        columns[name], found = feature_class(kinds.get(name, "number")).read(table, name)
+        issues += found
     return pd.DataFrame(columns, index=table.frame.index), issues
+
+
+def _own_score(table: Table, roles: Roles) -> tuple[Floats | None, list[CellIssue]]:
+    if not roles.own_score:
+        return None, []
+    score, issues = Number.read(table, roles.own_score)
+    return 1 - score if roles.own_score_high_means == "wrong" else score, issues
 
 
 def row_type_of(value: str) -> int | None:
@@ -116,34 +127,3 @@ def row_splits(table: Table, roles: Roles) -> Ints:
     levels = table[roles.split].levels
     evaluated = {canonical(value).casefold() for value in roles.evaluate_values or ()}
     return levels.lookup({name: EVALUATE for name in levels.names if name.casefold() in evaluated}, FIT)
-
-
-def _feature(table: Table, name: str, kind: FeatureKind, issues: list[CellIssue]) -> Floats | pd.Series:
-    if kind == "number":
-        return _finite(table, name, issues)
-    levels = table[name].levels
-    # 'None' and '-' are answers in their own right, as in "garage: None".
-    gaps = {
-        value
-        for value in levels.names
-        if is_gap(value) and (kind != "category" or value not in ("None", "none", "-"))
-    }
-    if kind == "category":
-        return levels.text().mask(levels.lookup(dict.fromkeys(gaps, 1), 0) == 1)
-    if kind == "date":
-        numbers = table[name].days
-    else:
-        numbers = np.array([BOOLEAN_WORDS.get(value.casefold(), np.nan) for value in levels.names])[
-            levels.codes
-        ]
-    unreadable = np.isnan(numbers) & (levels.lookup(dict.fromkeys(gaps, 1), 0) == 0)
-    issues += issues_in(table, name, "unreadable_values", unreadable)
-    return numbers
-
-
-def _finite(table: Table, name: str, issues: list[CellIssue]) -> Floats:
-    numbers, unreadable = table[name].parsed
-    infinite = abs(numbers) > 1e150  # its square would be
-    issues += issues_in(table, name, "unreadable_values", unreadable)
-    issues += issues_in(table, name, "infinite_values", infinite)
-    return np.where(infinite, np.nan, numbers) if infinite.any() else numbers

@@ -4,16 +4,15 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Ints
+from red_core._utils.wording import counted, listed, quoted
 from red_core.data._cells.column import Column
+from red_core.data._cells.table import Table, combined
 from red_core.data._files.header import distinct_names
 from red_core.data._guess import names
 from red_core.data._guess.markers import is_id
 from red_core.data.notices import Notice
-from red_core.errors import AmbiguousInput
 from red_core.data.roles import NO_COLUMN
-from red_core.data._cells.table import Table, combined
-from red_core._utils.wording import counted, listed, quoted
-from red_core.errors import InputError
+from red_core.errors import AmbiguousInput, InputError
 
 
 def join(left: Table, right: Table, on: str | None) -> tuple[Table, str]:

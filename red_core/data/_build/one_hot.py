@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from red_core._utils.wording import listed, quoted
+from red_core.data._cells.table import Table
 from red_core.data._guess import names
 from red_core.data.notices import Notice
-from red_core.data._cells.table import Table
-from red_core._utils.wording import listed, quoted
 from red_core.errors import InputError
 
 MERGED_LABEL = "label (from one-hot)"

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from red_core._utils.arrays import Bools, Floats, Ints
-from red_core.data._files import limits
+from red_core._utils.wording import listed, quoted
 from red_core.data._cells.class_names import ClassMatcher
 from red_core.data._cells.issues import CellIssue, issues_in
-from red_core.data.predictions import MISSING
-from red_core.data.roles import Roles
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
 from red_core.data._cells.vectors import parse_vectors
-from red_core._utils.wording import listed, quoted
+from red_core.data._files import limits
+from red_core.data.predictions import MISSING
+from red_core.data.roles import Roles
 from red_core.errors import InputError
 
 SLACK = 0.1
@@ -54,7 +54,10 @@ def read_outputs(table: Table, roles: Roles, marked: Bools | None = None) -> Out
         proba[:, :known] = ((1 - confidence) / np.maximum(1, known - (predicted < known)))[:, None]
         proba[np.arange(len(table)), predicted] = confidence
     elif roles.output_kind in ("positive_probability", "positive_logit"):
-        score, positive = _single_score(table, roles, issues), classes.classes.index(str(roles.positive_class))
+        score, positive = (
+            _single_score(table, roles, issues),
+            classes.classes.index(str(roles.positive_class)),
+        )
         if roles.output_kind == "positive_logit":
             logits = np.zeros((len(table), 2))
             logits[:, positive] = score

@@ -9,10 +9,10 @@ import pandas as pd
 from red_core._utils.arrays import Ints
 from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Column, StackedColumn
+from red_core.data._cells.table import Table, combined
 from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, REGULAR, Predictions
 from red_core.data.roles import Roles
-from red_core.data._cells.table import Table, combined
 
 
 @dataclass(frozen=True, eq=False)

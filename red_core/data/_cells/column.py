@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,8 @@ from red_core.data._cells.values import (
     plain_numbers,
     without_blanks,
 )
-from red_core.data.roles import FeatureKind
 
+CellKind = Literal["number", "category", "boolean", "date"]
 BOOLEAN_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "1": 1.0, "0": 0.0}
 
 _GLANCE_ROWS = 500
@@ -120,7 +121,7 @@ class Column:
         self.decimal, self.day_first = style.decimal if self.is_text else ".", style.day_first
 
     @cached_property
-    def kind(self) -> FeatureKind:
+    def kind(self) -> CellKind:
         if not self.is_text:
             return "date" if self._is_moment else "boolean" if self.cells.dtype.kind == "b" else "number"
         if self._plain_numbers is not None:

@@ -1,6 +1,7 @@
 """A parsed file. Parsing is the slow part, so keep a Table and read it again under other roles."""
 
 import hashlib
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -18,7 +19,7 @@ from red_core.data._files import limits
 from red_core.data._files.header import distinct_names
 from red_core.data._files.opening import no_rows_error, open_file, skipped_notices
 from red_core.data._files.rows import as_text, to_frame
-from red_core.data._files.source import File, FileOptions, digest_of, size_of
+from red_core.data._files.source import File, FileOptions, Upload, digest_of, size_of
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 from red_core.errors import InputError
@@ -120,6 +121,8 @@ def read_table(source: Source, options: FileOptions | None = None) -> Table:
         return source
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
+    if not isinstance(source, str | os.PathLike | Upload):
+        raise InputError(f"Cannot read a {type(source).__name__}. Pass the path of a file, or a DataFrame.")
     limits.check_bytes(str(getattr(source, "name", source)), size_of(source))
     file = open_file(source, options, bounded=True)
     parts, rows, skipped = [], 0, 0

@@ -69,14 +69,8 @@ def is_cut_from(scores: Floats, positive: Bools) -> bool:
 
 
 def pair_off(affinity: Floats) -> dict[int, int]:
-    """Match rows to columns one to one, the strongest pairs first."""
-    pairs: dict[int, int] = {}
-    used: set[int] = set()
-    for flat in np.argsort(-affinity, axis=None, kind="stable").tolist():
-        row, column = divmod(flat, affinity.shape[1])
-        if row not in pairs and column not in used:
-            pairs[row] = column
-            used.add(column)
-            if len(pairs) == min(affinity.shape):
-                break
-    return pairs
+    """Match rows to columns one to one, for the greatest total."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and few files need it
+
+    rows, columns = linear_sum_assignment(affinity, maximize=True)
+    return dict(zip(rows.tolist(), columns.tolist(), strict=True))

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from red_core._utils.wording import listed, quoted
 from red_core.data._cells.column import Column
+from red_core.data._features import FEATURE_KINDS, feature_class
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.label import is_named_prediction
@@ -16,7 +17,7 @@ from red_core.data._guess.leaks import AnswerLeaks, LabelLeaks, leak_notice
 from red_core.data._guess.markers import guess_id, is_id
 from red_core.data._guess.styles import open_style_notices, shown_date_order
 from red_core.data.notices import Notice
-from red_core.data.roles import FeatureKind, Roles
+from red_core.data.roles import Roles
 
 _OWN_COLUMNS = re.compile(r"red_(check|reason|predicted|confidence|row|source)")
 # A bare 'weight' is more often a body's or a parcel's.
@@ -43,7 +44,7 @@ def guess_features(
         if name not in wanted and (why := _why_no_feature(context, name, other_outputs)):
             set_aside[why].append(name)
             continue
-        # Beside outputs, `giveaways` warns of listed features, in one notice with whatever else it finds.
+        # Beside outputs, `check_leaks` warns of listed features, in one notice with whatever else it finds.
         is_exempt = name in vouched or (chosen is not None and isinstance(leaks, AnswerLeaks))
         leak = None if is_exempt else leaks.reason(table[name])
         if leak:
@@ -82,7 +83,7 @@ def _why_no_feature(context: GuessContext, name: str, other_outputs: set[str]) -
         return "constant" if column.levels.present else "empty"
     if is_id(column) or _numbers_the_rows(column):
         return "ids"
-    if sampled.kind == "category":
+    if _recognised(sampled) == "category":
         is_wordy = np.mean([word.count(" ") for word in sampled.words]) >= 4 and sampled.distinct > 30
         is_varied = sampled.distinct > max(20, sum(sampled.levels.counts.values()) / 2)
         if is_wordy or is_varied or sampled.distinct >= len(context.sample) > 5:
@@ -126,10 +127,14 @@ def _numbers_the_rows(column: Column) -> bool:
     return column.numbers.max() == column.numbers.min() + rows - 1 and column.distinct == rows
 
 
-def _kind(column: Column) -> FeatureKind:
+def _recognised(column: Column) -> str:
+    return next(kind for kind in reversed(FEATURE_KINDS) if feature_class(kind).recognises(column))
+
+
+def _kind(column: Column) -> str:
     """Codes such as store 12 or postcode 01234 are no quantities."""
-    if column.kind != "number" or not column.is_whole:
-        return column.kind
+    if (kind := _recognised(column)) != "number" or not column.is_whole:
+        return kind
     is_padded = column.is_text and pc.any(pc.match_substring_regex(column.text, r"^0\d\d+$")).as_py()
     return "category" if is_padded or names.says_id(column.name) else "number"
 

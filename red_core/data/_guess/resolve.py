@@ -24,7 +24,9 @@ from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
 from red_core.errors import InputError
 
 
-def resolve_roles(table: Table, given: Roles, classes: tuple[str, ...] = ()) -> tuple[Roles, list[Notice]]:
+def resolve_roles(
+    table: Table, given: Roles, classes: tuple[str, ...] = ()
+) -> tuple[Roles, list[Notice], Outputs]:
     """`classes` are those that the outputs are known to have, if any."""
     context = replace(make_context(table, given), expected=classes)
     reading, other_outputs = guess_classifier(context)
@@ -33,7 +35,7 @@ def resolve_roles(table: Table, given: Roles, classes: tuple[str, ...] = ()) -> 
     roles, notices = guess_features(context, roles, AnswerLeaks(outputs, context.regular), other_outputs)
     if roles.own_score and roles.own_score_high_means is None:
         roles = _with_direction(context, roles, outputs, notices)
-    return roles, [*reading.notices, *about_rows, *notices]
+    return roles, [*reading.notices, *about_rows, *notices], outputs
 
 
 def make_context(table: Table, given: Roles) -> GuessContext:

@@ -5,7 +5,7 @@ from red_core.data._cells import dates
 from red_core.data._cells.column import Column
 from red_core.data._cells.table import Table
 from red_core.data.notices import Notice
-from red_core.data.roles import FeatureKind, Roles
+from red_core.data.roles import Roles
 
 
 def open_style_notices(table: Table, roles: Roles) -> list[Notice]:
@@ -35,7 +35,7 @@ def shown_date_order(table: Table, roles: Roles) -> bool | None:
     return shown.pop() if len(shown) == 1 else None
 
 
-def _written(table: Table, roles: Roles, wanted: FeatureKind) -> list[Column]:
+def _written(table: Table, roles: Roles, wanted: str) -> list[Column]:
     kinds = roles.feature_kinds or {}
     found = [name for name in roles.features or () if kinds.get(name) == wanted]
     if wanted == "date" and roles.time and table[roles.time].kind == "date":

@@ -1,21 +1,15 @@
-"""What the rivals learn from, and why one cannot run."""
-
-import numpy as np
+"""What the baselines learn from, and why one cannot run."""
 
 from red_core._utils.arrays import Floats
 from red_core.detectors._protocol import Cases, Truth
 from red_core.detectors._published import correctness
+from red_core.detectors._stacked.spaces import centred_logits
 from red_core.errors import InputError
-
-LEAST_PROBABILITY = 1e-12
 
 
 def logits(cases: Cases) -> Floats:
     """The logits, or else centred log-probabilities, which differ from them by a constant in each row."""
-    if cases.logits is not None:
-        return cases.logits
-    logs = np.log(np.maximum(cases.proba, LEAST_PROBABILITY))
-    return logs - logs.mean(axis=1, keepdims=True)
+    return centred_logits(cases.proba) if cases.logits is None else cases.logits
 
 
 def features(cases: Cases) -> Floats:

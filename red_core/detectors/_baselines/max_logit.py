@@ -3,6 +3,7 @@
 from typing import Self
 
 import numpy as np
+from sklearn.metrics import roc_auc_score
 
 from red_core._utils.arrays import Floats
 from red_core._utils.progress import Progress, silent
@@ -23,19 +24,13 @@ class NormalisedMaxLogit:
     def fit(self, cases: Cases, truth: Truth, progress: Progress = silent) -> Self:
         right = mixed_correctness(cases, truth)
         orders = [None, *ORDERS] if cases.proba.shape[1] > 2 else [None]
-        weights = np.ones(len(cases)) if truth.weights is None else truth.weights
-        self.order_ = max(orders, key=lambda order: _pairs_in_order(_score(cases, order), right, weights))
+        self.order_ = max(
+            orders, key=lambda order: roc_auc_score(right, _score(cases, order), sample_weight=truth.weights)
+        )
         return self
 
     def score(self, cases: Cases) -> Floats:
         return _score(cases, self.order_)
-
-
-def _pairs_in_order(scores: Floats, right: Floats, weights: Floats) -> float:
-    """AUROC times a constant. scikit-learn's spends ten times as long on checks as on the sum."""
-    levels = np.unique(scores, return_inverse=True)[1]
-    wrong_at = np.bincount(levels, weights * (1 - right))
-    return float(np.bincount(levels, weights * right) @ (wrong_at.cumsum() - wrong_at / 2))
 
 
 def _score(cases: Cases, order: int | None) -> Floats:

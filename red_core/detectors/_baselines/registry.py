@@ -1,4 +1,4 @@
-"""Every rival, with what a reader needs to know of it."""
+"""Every detector that a review can be compared with, with what a reader needs to know of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,19 +20,25 @@ class Baseline:
 
     Attributes:
         gloss: What it does, in a sentence of plain words.
-        make: A new, unfitted detector, from a seed.
+        make: A new, unfitted detector, from a seed. None for those that a review runs in its own way.
         slow: It trains a model, and so runs only on request.
         binary_twin: With two classes, and the likelier one predicted, it ranks rows exactly as MCP does.
     """
 
     title: str
     gloss: str
-    make: Callable[[int], Detector]
+    make: Callable[[int], Detector] | None = None
     slow: bool = False
     binary_twin: bool = False
 
 
 BASELINES = {
+    "red_stacked": Baseline(
+        "RED", "A Gaussian process on top of a second opinion from the features.", slow=True
+    ),
+    "red_published": Baseline(
+        "RED as published", "A Gaussian process that corrects the classifier's confidence.", slow=True
+    ),
     "mcp": Baseline(
         "Classifier's confidence",
         "The probability of the predicted class (MCP).",
@@ -103,4 +109,5 @@ BASELINES = {
         lambda seed: OnTop(TrustScore(), PublishedDetector(random_state=seed), seed),
         slow=True,
     ),
+    "own_score": Baseline("Your own score", "The score column of your file."),
 }

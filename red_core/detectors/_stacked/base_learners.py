@@ -65,11 +65,11 @@ class BaseLearners:
     index: NeighbourIndex
     typical_distance: float
 
-    def __call__(self, features: Floats) -> LearnerOutputs:
+    def __call__(self, features: Floats, whitened: Floats) -> LearnerOutputs:
         weighted = self.weighted(features)
         return self.combine(
             None if self.forest is None else self.forest.shares(features),
-            np.stack([self.ridges[0].predict(weighted), self.ridges[1].predict(self.whitened(features))]),
+            np.stack([self.ridges[0].predict(weighted), self.ridges[1].predict(whitened)]),
             self.index.nearest_by_class(weighted)[0],
         )
 

@@ -23,7 +23,7 @@ from red_core.detectors._stacked.base_score import BaseScore, fit_base_score, ga
 from red_core.detectors._stacked.novelty import Novelty, fit_novelty
 from red_core.detectors._stacked.opinion import SecondOpinion, earned_trust, fit_second_opinion
 from red_core.detectors._stacked.residual import N_INDUCING, ResidualGP, fit_residual_gp
-from red_core.detectors._stacked.spaces import log_outputs
+from red_core.detectors._stacked.spaces import Space, centred_logits
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,14 @@ class StackedDetector:
     """The default method. docs/method.md explains each step.
 
     Attributes:
-        dates: The feature columns that hold dates, which never make a row unfamiliar.
+        never_unfamiliar: The feature columns that play no part in `ood_score`.
         left_out_: `score`, `ood_score` and `adversarial_score` of each fit row, formed without that row.
     """
 
     n_inducing: int = N_INDUCING
     soft_targets: bool = False
     random_state: int = 0
-    dates: tuple[int, ...] = ()
+    never_unfamiliar: tuple[int, ...] = ()
 
     @single_threaded_blas()
     def fit(self, cases: Cases, truth: Truth, progress: Progress = silent) -> Self:
@@ -87,7 +87,7 @@ class StackedDetector:
         )
 
         progress(0.95, "Learning what is unfamiliar")
-        novelty, novelties = fit_novelty(rows, self.dates, rng) if has_features else (None, None)
+        novelty, novelties = fit_novelty(rows, self.never_unfamiliar, rng) if has_features else (None, None)
         self.model_ = StackedModel(learners, second_opinion, base_score, gp, novelty)
         left_out = {"score": scores, **_suspicions(cases, learnt, novelties)}
         self.left_out_ = {name: values[np.argsort(order)] for name, values in left_out.items()}
@@ -96,8 +96,12 @@ class StackedDetector:
 
     @property
     def only_calibrates(self) -> bool:
-        """Whether the score is a rising function of the starting score, because nothing else helped."""
         return not (self.model_.base.weights[1:].any() or self.model_.gp.mean_weight)
+
+    @property
+    def spaces(self) -> tuple[Space, Space] | None:
+        model = self.model_
+        return (model.learners.weighted, model.novelty.space) if model.novelty else None
 
     def score(self, cases: Cases) -> Floats:
         return self.assess(cases)["score"]
@@ -116,32 +120,31 @@ class StackedDetector:
         }
 
     def terms(self, cases: Cases) -> dict[str, Floats]:
-        """The base score's distance from the starting score, and what each kernel adds to it."""
         model, work = self.model_, self.intermediates(cases)
         by_input, by_output = model.gp.correction(model.gp.posterior.predict(work.gp_points).means, work.base)
         return {"base": work.base - cases.starting_score, "input": by_input, "output": by_output}
 
-    def second_opinion(self, cases: Cases) -> Floats:
-        """(n, K) class probabilities from the features alone, or from the outputs where there are none."""
+    def second_opinion(self, cases: Cases) -> Floats | None:
+        if self.model_.novelty is None:
+            return None
         return np.exp(self.intermediates(cases).opinion[:, : cases.proba.shape[1]])
 
     def intermediates(self, cases: Cases) -> Intermediates:
         model, inputs = self.model_, _inputs(cases)
-        learnt = model.learners(inputs)
+        whitened = model.learners.whitened(inputs)
+        learnt = model.learners(inputs, whitened)
         opinion = model.opinion(learnt.support)
         evidence = gather_evidence(cases, opinion, model.opinion.log_shares)
-        gp_points = np.hstack([model.learners.whitened(inputs), _gp_outputs(cases, evidence, learnt)])
+        gp_points = np.hstack([whitened, _gp_outputs(cases, evidence, learnt)])
         return Intermediates(learnt, opinion, evidence, model.base(evidence), gp_points)
 
     def to_state(self) -> State:
-        return {"model": to_state(self.model_)}
+        return to_state(self.model_)
 
     @classmethod
     def from_state(cls, state: State) -> Self:
         detector = cls()
-        model = dict(state["model"])
-        model.setdefault("learners", model.pop("witnesses", None))
-        detector.model_ = from_state(StackedModel, model)
+        detector.model_ = from_state(StackedModel, state)
         return detector
 
 
@@ -157,7 +160,7 @@ def sort_by_label(cases: Cases, truth: Truth) -> tuple[Ints, Cases, LabelledRows
 
 
 def _inputs(cases: Cases) -> Floats:
-    return cases.features if cases.features.shape[1] else log_outputs(cases.proba)
+    return cases.features if cases.features.shape[1] else centred_logits(cases.proba)
 
 
 def _surprise(cases: Cases, learnt: LearnerOutputs) -> Floats:

@@ -28,15 +28,17 @@ class Novelty:
         return np.asarray(distances / self.spacings[nearest])
 
 
-def fit_novelty(rows: LabelledRows, dates: Sequence[int], rng: np.random.Generator) -> tuple[Novelty, Floats]:
-    """The model, and each fit row's novelty as if its group were new. The columns of `dates` do not count."""
+def fit_novelty(
+    rows: LabelledRows, exempt: Sequence[int], rng: np.random.Generator
+) -> tuple[Novelty, Floats]:
+    """The model, and each fit row's novelty as if its group were new. The `exempt` columns do not count."""
     sizes = np.bincount(rows.labels)
     firsts = np.searchsorted(rows.labels, np.flatnonzero(sizes))
     means = np.add.reduceat(rows.features, firsts) / sizes[sizes > 0, None]
     within = rows.features - np.repeat(means, sizes[sizes > 0], axis=0)
-    within[:, list(dates)] = 0
+    within[:, list(exempt)] = 0
     space = Space(rows.features.mean(axis=0), whitened_space(within, rng, looseness=10).basis)
-    space.basis[list(dates)] = 0
+    space.basis[list(exempt)] = 0
 
     order = rng.permutation(len(within))
     points, groups = space(rows.features)[order], rows.groups[order]

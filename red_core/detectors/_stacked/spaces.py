@@ -57,7 +57,7 @@ def whitened_space(features: Floats, rng: np.random.Generator, looseness: float 
     )
 
 
-def log_outputs(proba: Floats) -> Floats:
-    """Stand-in features for a file that has none: the centred logits, which the probabilities determine."""
+def centred_logits(proba: Floats) -> Floats:
+    """The logits less their mean, which the probabilities determine. They stand in for missing features."""
     logs = np.log(proba + 1e-12)
     return np.asarray(logs - logs.mean(axis=1, keepdims=True))

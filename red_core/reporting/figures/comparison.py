@@ -28,7 +28,10 @@ def leading_keys(comparison: Comparison) -> list[str]:
 def comparison_curves(
     review: Review, comparison: Comparison, kind: CurveKind = "pr", keys: Collection[str] | None = None
 ) -> go.Figure:
-    """Overlaid "pr", "roc" or "risk" curves of the detectors in `keys`, which defaults to `leading_keys`."""
+    """Overlaid "pr", "roc" or "risk" curves of the detectors in `keys`, which defaults to `leading_keys`.
+
+    >>> figure = comparison_curves(review, review.compare())  # or review.plot.comparison_curves(...)
+    """
     rows, tables = review.evaluated, {}
     for key in keys or leading_keys(comparison):
         entry = comparison.entries[key]
@@ -40,7 +43,10 @@ def comparison_curves(
 
 
 def difference_figure(comparison: Comparison, metric: str = "ap_error") -> go.Figure:
-    """Each detector's difference from the classifier's confidence, with its paired 95% interval."""
+    """Each detector's difference from the classifier's confidence, with its paired 95% interval.
+
+    >>> figure = difference_figure(review.compare())  # or review.plot.differences(...)
+    """
     table = ranked_detectors(comparison, metric)
     difference = table["difference"]
     points = go.Scatter(

@@ -12,7 +12,11 @@ from red_core.review.result import Review
 
 
 def confusion_figure(review: Review, decision: Decision) -> go.Figure:
-    """Both matrices share one colour range, so equal shades mean equal counts."""
+    """Both matrices share one colour range, so equal shades mean equal counts.
+
+    >>> confusion_figure(review, decision) == decision.plot.confusion()
+    True
+    """
     split = confusion(review, decision)
     most = max(int(split.caught.max()), int(split.missed.max()), 1)
     traces, annotations = [], []

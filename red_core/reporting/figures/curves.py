@@ -59,7 +59,11 @@ _OTHER_DASHES = ("solid", "dot", "dashdot")
 def pr_curve(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> go.Figure:
-    """Precision against recall, beside the classifier's confidence, with the threshold's point."""
+    """Precision against recall, beside the classifier's confidence, with the threshold's point.
+
+    >>> pr_curve(review, decision) == decision.plot.pr_curve()
+    True
+    """
     notes = {name: f"AP {decimal(ap)}" for name, ap in average_precisions(review, target, origin).items()}
     tables = _curves(review, decision, target, origin)
     figure = overlay("pr", tables, evaluation_set(review, target, origin).positives, notes)
@@ -70,6 +74,11 @@ def pr_curve(
 def roc_curve(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> go.Figure:
+    """Recall against false alarms, with the threshold's point.
+
+    >>> roc_curve(review, decision) == decision.plot.roc_curve()
+    True
+    """
     figure = overlay(
         "roc", _curves(review, decision, target, origin), evaluation_set(review, target, origin).positives
     )
@@ -78,7 +87,11 @@ def roc_curve(
 
 
 def risk_coverage_curve(review: Review, decision: Decision) -> go.Figure:
-    """The error rate of the rows let through, against their share of all rows."""
+    """The error rate of the rows let through, against their share of all rows.
+
+    >>> risk_coverage_curve(review, decision) == decision.plot.risk_coverage_curve()
+    True
+    """
     notes = {str(name): f"AURC {decimal(area, 4)}" for name, area in error_metrics(review)["aurc"].items()}
     point = operating_point(review, decision)
     figure = overlay("risk", _curves(review, decision), notes=notes)
@@ -86,7 +99,11 @@ def risk_coverage_curve(review: Review, decision: Decision) -> go.Figure:
 
 
 def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figure:
-    """The total cost on the evaluated rows at each threshold, beside checking nothing and everything."""
+    """The total cost on the evaluated rows at each threshold, beside checking nothing and everything.
+
+    >>> cost_curve(review, decision, LowestCost(1, 9)) == decision.plot.cost_curve(LowestCost(1, 9))
+    True
+    """
     point = operating_point(review, decision)
     traces = [
         go.Scatter(

@@ -19,7 +19,11 @@ _SOURCES = {"classifier": ("Classifier", ORANGE, ""), "second_opinion": ("Second
 
 
 def contribution_figure(explanation: Explanation) -> go.Figure:
-    """A waterfall from the classifier's confidence, through each of the detector's terms, to the score."""
+    """A waterfall from the classifier's confidence, through each of the detector's terms, to the score.
+
+    >>> contribution_figure(review.explain(7)) == review.plot.waterfall(7)
+    True
+    """
     moves = explanation.contributions.to_numpy()
     levels = explanation.confidence + np.r_[0, np.cumsum(moves)]
     lengths = [explanation.confidence, *moves, explanation.score]
@@ -49,7 +53,11 @@ def contribution_figure(explanation: Explanation) -> go.Figure:
 
 
 def probability_figure(explanation: Explanation) -> go.Figure:
-    """The likeliest classes by the classifier, beside the second opinion where there is one."""
+    """The likeliest classes by the classifier, beside the second opinion where there is one.
+
+    >>> probability_figure(review.explain(7)) == review.plot.class_probabilities(7)
+    True
+    """
     table = explanation.probabilities
     traces = [
         go.Bar(

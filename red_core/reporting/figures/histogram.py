@@ -18,7 +18,11 @@ BINS = 50
 def score_histogram(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> go.Figure:
-    """Each group's bars sum to 100%, so that a rare group can be seen beside a common one."""
+    """Each group's bars sum to 100%, so that a rare group can be seen beside a common one.
+
+    >>> score_histogram(review, decision) == decision.plot.histogram()
+    True
+    """
     measured = target if target in UNUSUAL else "error"
     scale, edges, others, positives = _counts(review, measured, origin)
     names = ("Ordinary rows", evaluation_set(review, measured, origin).positives.capitalize())

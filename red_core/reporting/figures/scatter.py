@@ -48,7 +48,11 @@ class _Cloud:
 
 
 def score_scatter(review: Review, decision: Decision) -> go.Figure:
-    """Variance across and mean up. `customdata[0]` is each point's row index."""
+    """Variance across and mean up. `customdata[0]` is each point's row index.
+
+    >>> score_scatter(review, decision) == decision.plot.scatter()
+    True
+    """
     figure = _scatter(
         review, "variance", "score", "Variance of the score (high = unfamiliar row)", TITLES["error"]
     )
@@ -60,7 +64,11 @@ def score_scatter(review: Review, decision: Decision) -> go.Figure:
 
 
 def variance_scatter(review: Review, decision: Decision) -> go.Figure:
-    """Input variance across and output variance up, which tells OOD rows from adversarial ones."""
+    """Input variance across and output variance up, which tells OOD rows from adversarial ones.
+
+    >>> variance_scatter(review, decision) == decision.plot.variance_scatter()
+    True
+    """
     titles = "Input variance (unfamiliar features)", "Output variance (unexpected outputs)"
     figure = _scatter(review, "input_variance", "output_variance", *titles)
     across, exact = _equivalent_cut(review, decision, "input_variance", ("ood",))
@@ -73,7 +81,11 @@ def variance_scatter(review: Review, decision: Decision) -> go.Figure:
 
 
 def suspicion_scatter(review: Review, decision: Decision) -> go.Figure:
-    """The two scores that the diagnosis goes by, with their exact thresholds."""
+    """The two scores that the diagnosis goes by, with their exact thresholds.
+
+    >>> suspicion_scatter(review, decision) == decision.plot.suspicion_scatter()
+    True
+    """
     figure = _scatter(review, "ood_score", "adversarial_score", TITLES["ood"], TITLES["adversarial"])
     across = _scale(review, "ood_score").line_position(decision.thresholds.ood)
     draw_threshold(figure, "x", across, "OOD threshold", "dot")

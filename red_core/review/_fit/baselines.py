@@ -1,8 +1,10 @@
-"""Run another detector on exactly the folds of a review."""
+"""Run other detectors on exactly the folds of a review."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,94 +17,115 @@ from red_core.detectors._baselines.registry import BASELINES
 from red_core.detectors._protocol import Cases, Truth
 from red_core.errors import InputError
 from red_core.review._cache import per_review
-from red_core.review._fit.cross_fitting import cross_fit
-from red_core.review._fit.folds import cases_of
+from red_core.review._fit.cross_fitting import cases_of, cross_fit
 from red_core.review._fit.splits import SplitPlan
 from red_core.review.result import Review
 
 COLUMNS = ["score", "ood_score", "adversarial_score"]
 BLOCK_ROWS = 5000
 
-Scorer = Callable[[Predictions, Ints], Floats]
-"""(n, 3) COLUMNS for some rows of the reviewed file or of its probes."""
 
+class Run(NamedTuple):
+    """COLUMNS for each of `review.points`, and the time of one fit if there was any."""
 
-@dataclass(frozen=True)
-class Contender:
-    """The fields are those of `Baseline`."""
-
-    title: str
-    gloss: str
-    slow: bool = False
-    binary_twin: bool = False
-
-
-CONTENDERS = {
-    "red_stacked": Contender(
-        "RED", "A Gaussian process on top of a second opinion from the features.", slow=True
-    ),
-    "red_published": Contender(
-        "RED as published", "A Gaussian process that corrects the classifier's confidence.", slow=True
-    ),
-    **{
-        key: Contender(rival.title, rival.gloss, rival.slow, rival.binary_twin)
-        for key, rival in BASELINES.items()
-    },
-    "own_score": Contender("Your own score", "The score column of your file."),
-}
+    scores: pd.DataFrame
+    fit_seconds: float | None
 
 
 def own_red(review: Review) -> str:
     return f"red_{review.settings.method}"
 
 
-def run_contender(review: Review, key: str, progress: Progress) -> tuple[pd.DataFrame, float | None]:
-    """COLUMNS for each of `review.points`, and a fit's seconds. Raises `InputError` if it cannot run."""
-    if key == own_red(review):
-        return review.points[COLUMNS], review.fit_seconds
-    if key == "own_score":
-        return _own_score(review), None
-    if key not in BASELINES:
-        return _other_red(review, key, progress)
+def run_baselines(review: Review, keys: Sequence[str], progress: Progress) -> dict[str, Run | InputError]:
+    """For each key its run, or why it cannot run."""
+    fitted = [key for key in keys if BASELINES[key].make]
+    start = len(fitted) / max(len(keys), 1)
+    runs = _on_each_fold(review, fitted, portion(progress, 0, start)) if fitted else {}
+    for key in (key for key in keys if key not in fitted):
+        report = portion(progress, start, start := start + 1 / len(keys))
+        try:
+            if key == own_red(review):
+                runs[key] = Run(review.points[COLUMNS], review.fit_seconds)
+            else:
+                runs[key] = (
+                    Run(_own_score(review), None) if key == "own_score" else _other_red(review, key, report)
+                )
+        except InputError as error:
+            runs[key] = error
+    return runs
+
+
+def _on_each_fold(review: Review, keys: list[str], progress: Progress) -> dict[str, Run | InputError]:
     done = np.zeros(len(review.detectors))
 
-    def run_fold(fold: int) -> tuple[pd.DataFrame, float]:
+    def run_fold(fold: int) -> dict[str, Run | InputError]:
         def report(share: float, step: str) -> None:
             done[fold] = share
-            progress(float(done.mean()), CONTENDERS[key].title)
+            progress(float(done.mean()), step)
 
-        started = time.perf_counter()
-        scorer = _fit_rival(review, key, fold, portion(report, 0, 0.9))
-        seconds = time.perf_counter() - started
-        return _score_fold(review, fold, scorer, portion(report, 0.9, 1)), seconds
+        return _on_one_fold(review, fold, keys, report)
 
     # As in the review, the first fold has all cores. The quickest fit is the one that loaded no library.
-    frames, seconds = zip(run_fold(0), *parallel_map(run_fold, range(1, len(done))), strict=True)
-    return pd.concat(frames).reindex(review.points.index), min(seconds)
+    folds = [run_fold(0), *parallel_map(run_fold, range(1, len(done)))]
+    runs: dict[str, Run | InputError] = {}
+    for key in keys:
+        parts = [part for fold in folds if isinstance(part := fold[key], Run)]
+        failures = [part for fold in folds if isinstance(part := fold[key], InputError)]
+        runs[key] = (
+            failures[0]
+            if failures
+            else Run(
+                pd.concat([part.scores for part in parts]).reindex(review.points.index),
+                min(part.fit_seconds or 0.0 for part in parts),
+            )
+        )
+    return runs
 
 
-def _fit_rival(review: Review, key: str, fold: int, progress: Progress) -> Scorer:
+def _on_one_fold(
+    review: Review, fold: int, keys: list[str], progress: Progress
+) -> dict[str, Run | InputError]:
+    """All baselines share the fold's encoded rows."""
     sample, groups = review.fit_samples[fold], review.predictions.groups
+    cases = _cases(review, fold, review.predictions, sample.rows)
     truth = Truth(
         review.predictions.label[sample.rows], sample.weights, None if groups is None else groups[sample.rows]
     )
-    detector = BASELINES[key].make(review.settings.random_state)
-    detector.fit(_cases(review, fold, review.predictions, sample.rows), truth, progress)
-    return lambda source, rows: _as_columns(detector.score(_cases(review, fold, source, rows)))
+    runs: dict[str, Run | InputError] = {}
+    detectors, seconds = {}, {}
+    for position, key in enumerate(keys):
+        baseline, started = BASELINES[key], time.perf_counter()
+        report = portion(progress, 0.9 * position / len(keys), 0.9 * (position + 1) / len(keys))
+        report(0, baseline.title)
+        assert baseline.make is not None
+        detector = baseline.make(review.settings.random_state)
+        try:
+            detector.fit(cases, truth, _under_title(report, baseline.title))
+        except InputError as error:
+            runs[key] = error
+        else:
+            detectors[key], seconds[key] = detector, time.perf_counter() - started
+    frames = defaultdict(list)
+    for index, block in _held_out_blocks(review, fold, portion(progress, 0.9, 1)):
+        for key, detector in detectors.items():
+            frames[key].append(pd.DataFrame(_as_columns(detector.score(block)), index, COLUMNS))
+    return runs | {key: Run(pd.concat(frames[key]), seconds[key]) for key in detectors}
 
 
-def _other_red(review: Review, key: str, progress: Progress) -> tuple[pd.DataFrame, float]:
+def _under_title(progress: Progress, title: str) -> Progress:
+    return lambda share, _: progress(share, title)
+
+
+def _other_red(review: Review, key: str, progress: Progress) -> Run:
     settings = replace(review.settings, method=key.removeprefix("red_"), n_inducing=None)  # type: ignore[arg-type]
     plan = SplitPlan.of(review)
-    fitted = cross_fit(
-        review.predictions, plan, settings, lambda share, _: progress(share, CONTENDERS[key].title)
-    )
+    fitted = cross_fit(review.predictions, plan, settings, _under_title(progress, BASELINES[key].title))
     frames = [fitted.scores]
     if review.probe_inputs is not None:
         frames.append(
             fitted.detectors[0].assess_predictions(review.probe_inputs).set_axis(review.probes.index)
         )
-    return pd.concat(frames).reindex(review.points.index)[COLUMNS], fitted.fit_seconds
+    return Run(pd.concat(frames).reindex(review.points.index)[COLUMNS], fitted.fit_seconds)
 
 
 def _cases(review: Review, fold: int, source: Predictions, rows: Ints) -> Cases:
@@ -133,18 +156,16 @@ def predictable_classes(review: Review) -> int:
     )
 
 
-def _score_fold(review: Review, fold: int, scorer: Scorer, progress: Progress) -> pd.DataFrame:
+def _held_out_blocks(review: Review, fold: int, progress: Progress) -> Iterator[tuple[Ints, Cases]]:
+    """The rows that a fold scores, each block under its index in `review.points`."""
     rows = np.flatnonzero(review.rows["fold"] == fold)
-    frames = []
     for start in range(0, len(rows), BLOCK_ROWS):
-        progress(start / len(rows), "")
+        progress(start / len(rows), "Scoring held-out rows")
         block = rows[start : start + BLOCK_ROWS]
-        frames.append(pd.DataFrame(scorer(review.predictions, block), block, COLUMNS))
+        yield block, _cases(review, fold, review.predictions, block)
     if fold == 0 and review.probe_inputs is not None:
-        scores = scorer(review.probe_inputs, np.arange(len(review.probes)))
-        frames.append(pd.DataFrame(scores, review.probes.index, COLUMNS))
-    progress(1.0, "")
-    return pd.concat(frames)
+        probes = np.arange(len(review.probes))
+        yield -1 - probes, _cases(review, fold, review.probe_inputs, probes)
 
 
 def _own_score(review: Review) -> pd.DataFrame:

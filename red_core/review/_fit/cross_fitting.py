@@ -11,12 +11,13 @@ from red_core._utils.arrays import Ints
 from red_core._utils.progress import Progress, portion
 from red_core._utils.threads import parallel_map
 from red_core.data.predictions import Predictions
+from red_core.detectors._protocol import Cases
 from red_core.detectors._sampling import fit_row_limit
 from red_core.detectors.red import RED
 from red_core.review._dependence import left_out_together
 from red_core.review._fit.one_scale import on_one_scale
 from red_core.review._fit.splits import SplitPlan
-from red_core.review.result import ReviewSettings
+from red_core.review.result import Review, ReviewSettings
 
 MAX_PARALLEL_ENTRIES = 2_000_000
 """Fit rows times columns. Beyond this, folds take turns, to spare memory."""
@@ -47,7 +48,7 @@ def cross_fit(
         report(0, "Starting")
         started = time.perf_counter()
         rows = plan.fit_rows(predictions, fold)
-        detector = RED(**parameters).fit_predictions(
+        detector = RED(**parameters)._fit_predictions(
             predictions, rows, groups, settings.build_on_own_score, portion(report, 0, 0.85)
         )
         seconds = time.perf_counter() - started
@@ -62,6 +63,14 @@ def cross_fit(
     detectors, parts, seconds = zip(*results, strict=True)
     scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index).drop(columns="diagnosis")
     return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan), seconds[0])
+
+
+def cases_of(review: Review, fold: int, positions: Ints, source: Predictions | None = None) -> Cases:
+    """Rows with outputs, from the reviewed file or from a `source` such as `review.probe_inputs`."""
+    preprocessor = review.detectors[fold].preprocessor_
+    return preprocessor.cases(
+        preprocessor.rows_of(review.predictions if source is None else source, np.asarray(positions))
+    )
 
 
 def _score(detector: RED, predictions: Predictions, positions: Ints, progress: Progress) -> pd.DataFrame:

@@ -23,7 +23,7 @@ def fitting_notices(predictions: Predictions, rows: pd.DataFrame, detector: RED)
 
 def _ignored_settings(detector: RED) -> Notice | None:
     words = {"exact": "the exact Gaussian process", "n_starts": "the starts", "max_iter": "the iterations"}
-    if not (ignored := [words[name] for name in detector.ignored_settings]):
+    if not (ignored := [words[name] for name in detector._ignored_settings]):
         return None
     return Notice(
         "settings_ignored",

@@ -32,7 +32,9 @@ def on_one_scale(
     inputs = _input_codes(predictions, saved)
     groups = np.arange(len(fold)) if predictions.groups is None else predictions.groups
     # The order that the saved detector gives these rows owes next to nothing to their own labels.
-    direct = np.full(len(fold), saved.only_calibrates) | _is_level(inputs, groups, predictions.labelled)
+    direct = np.full(len(fold), saved.method_.only_calibrates) | _is_level(
+        inputs, groups, predictions.labelled
+    )
     column = scores["score"].to_numpy(copy=True)
     cases = pd.factorize(inputs * (groups.max() + 1) + groups)[0]
     draws = np.random.default_rng(0).random(len(fold))[cases]

@@ -62,7 +62,9 @@ def test_formulas(key, expected):
     np.testing.assert_allclose(BASELINES[key].make(0).score(cases), expected)
 
 
-@pytest.mark.parametrize("key", [key for key, rival in BASELINES.items() if key != "mcp" and not rival.slow])
+@pytest.mark.parametrize(
+    "key", [key for key, rival in BASELINES.items() if key not in ("mcp", "own_score") and not rival.slow]
+)
 def test_the_registry_says_which_rank_as_mcp_for_two_classes(key):
     cases = random_cases(0, classes=2)
     scores = BASELINES[key].make(0).fit(cases, wrong_where(cases, cases.features[:, 0] > 0.5)).score(cases)

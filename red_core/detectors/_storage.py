@@ -1,0 +1,138 @@
+"""The `.red` format: what a detector saves, and how older versions become the present one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from red_core._utils.archive import Format, State
+from red_core._utils.states import checked, from_state, to_state
+from red_core.data._features import FEATURE_KINDS, feature_class
+from red_core.data.roles import Roles
+from red_core.detectors import _version1
+from red_core.detectors._encoding import FeatureEncoder
+from red_core.detectors._preprocessor import CheckedRows, Preprocessor
+from red_core.detectors._protocol import Method
+from red_core.detectors._published import PublishedDetector
+from red_core.detectors._score_scale import ScoreScale
+from red_core.detectors._stacked.detector import StackedDetector
+from red_core.detectors.deployment import Deployment
+from red_core.detectors.diagnosis import Thresholds
+
+LIVE_METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
+
+
+class _Scoring(NamedTuple):
+    """The code that gives one version's scores, by the names that its files use."""
+
+    methods: Mapping[str, Any]
+    columns: Mapping[str, Any]
+
+
+def _scorings() -> dict[int, _Scoring]:
+    return {
+        1: _Scoring(_version1.METHODS, _version1.COLUMNS),
+        2: _Scoring(LIVE_METHODS, {kind: feature_class(kind) for kind in FEATURE_KINDS}),
+    }
+
+
+def with_condition(goal: str) -> str:
+    """Version 1 states a guarantee without its condition."""
+    condition = ", as long as new rows are like the tested ones and the labels are right"
+    return goal + condition * goal.startswith("Certified: ")
+
+
+def _from_version_1(old: State) -> State:
+    intake, deployment, method = old["intake"], old["deployment"], old["method"]
+    columns = [
+        {"kind": "category" if "categories" in column else "number", **column}
+        for column in intake["encoder"]["columns"]
+    ]
+    return {
+        "scoring": 1,
+        "kind": old["kind"],
+        "settings": old["settings"],
+        "classes": intake["classes"],
+        "columns": columns,
+        "scale": intake["scale"],
+        "method": method["model"] if old["kind"] == "stacked" else {"posteriors": method["posteriors"]},
+        "thresholds": old["thresholds"] | {"check_unusual": True},
+        "deployment": deployment
+        and deployment | {"goal": with_condition(deployment["goal"]), "check_rate": None},
+    }
+
+
+DETECTOR_FORMAT = Format("red-review detector", "RED detector", 2 * 2**30, (_from_version_1,))
+
+
+@dataclass(frozen=True, eq=False)
+class SavedDetector:
+    """A fitted `RED`. One that was read from an older file keeps that version's scoring when saved again."""
+
+    settings: dict[str, Any]
+    preprocessor: Preprocessor
+    method: Method
+    thresholds: Thresholds
+    deployment: Deployment | None
+
+    def to_state(self) -> State:
+        version, scoring = next(
+            (version, scoring)
+            for version, scoring in _scorings().items()
+            if type(self.method) in scoring.methods.values()
+        )
+        return {
+            "scoring": version,
+            "kind": _name_of(self.method, scoring.methods),
+            "settings": self.settings,
+            "classes": self.preprocessor.classes,
+            "columns": [
+                {"kind": _name_of(column, scoring.columns), **to_state(column)}
+                for column in self.preprocessor.encoder.columns
+            ],
+            "scale": to_state(self.preprocessor.scale),
+            "method": self.method.to_state(),
+            "thresholds": to_state(self.thresholds),
+            "deployment": to_state(self.deployment),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> Self:
+        scoring = _scorings()[state["scoring"]]
+        columns = [
+            from_state(scoring.columns[column.pop("kind")], column)
+            for column in checked(list, state["columns"])
+        ]
+        classes, scale = tuple(checked(list, state["classes"])), checked(ScoreScale | None, state["scale"])
+        saved = cls(
+            checked(dict, state["settings"]),
+            Preprocessor(classes, FeatureEncoder(columns), scale),
+            scoring.methods[state["kind"]].from_state(state["method"]),
+            from_state(Thresholds, state["thresholds"]),
+            checked(Deployment | None, state["deployment"]),
+        )
+        saved._check_whole()
+        return saved
+
+    def _check_whole(self) -> None:
+        """Parts that do not fit together should fail here, as damage, and not halfway through scoring."""
+        classes, names = self.preprocessor.classes, self.preprocessor.encoder.names
+        if not all(isinstance(name, str | int | float) for name in classes) or len(set(classes)) < len(
+            classes
+        ):
+            raise ValueError("its classes are unreadable")
+        features = pd.DataFrame(None, [0], list(names), dtype="str")
+        even = np.full((1, len(classes)), 1 / len(classes))
+        trial = self.preprocessor.cases(CheckedRows(features, even, np.zeros(1, dtype=int), np.zeros(1)))
+        if not all(np.isfinite(values).all() for values in self.method.assess(trial).values()):
+            raise ValueError("it gives no finite score")
+        if self.deployment is not None:
+            roles = Roles.from_json(self.deployment.roles)
+            if not (roles.binds_outputs and set(names) <= set(roles.features or ())):
+                raise ValueError("its column roles are incomplete")
+
+
+def _name_of(value: object, classes: Mapping[str, Any]) -> str:
+    return next(name for name, kind in classes.items() if type(value) is kind)

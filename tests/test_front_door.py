@@ -1,0 +1,83 @@
+import gc
+import io
+import weakref
+from dataclasses import asdict, replace
+
+import pytest
+
+from red_core import Budget, Decision, InputError, ReviewSettings, Roles, load_review, run_review
+from tests.handmade import handmade_review, with_columns
+from tests.synthetic import make_review, make_table
+
+ONCE = ReviewSettings(holdout_share=0.5, probes=False)
+
+
+def test_a_path_a_frame_and_predictions_give_one_review(tmp_path):
+    table = make_table(120)
+    table.to_csv(path := tmp_path / "rows.csv", index=False)
+    first = run_review(table, ONCE, roles=Roles(ignore=["x3"]))
+    assert first.detector.feature_names_ == ("x0", "x1", "x2")
+    for other in (run_review(path, ONCE, roles=Roles(ignore=["x3"])), run_review(first.predictions, ONCE)):
+        assert other.evaluated["score"].to_numpy() == pytest.approx(first.evaluated["score"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda review: run_review([[0.1, 0.9]]), "Cannot read a list"),
+        (lambda review: run_review(review.predictions, roles=Roles()), "read already"),
+        (lambda review: review.decide(0.1), "not a goal"),
+        (lambda review: review.decide().moved(0.5, "errors"), "not a target"),
+        (lambda review: Decision(review.detector.thresholds_).scored_rows(), "no review"),
+    ],
+)
+def test_a_wrong_call_names_the_remedy(call, message):
+    with pytest.raises(InputError, match=message):
+        call(make_review())
+
+
+def test_a_decision_stays_bound_but_its_review_is_no_part_of_its_value():
+    review, file = make_review(), io.BytesIO()
+    decision = replace(review.decide(Budget(count=30)).pin(), notes="Agreed")
+    assert decision.review is review
+    assert "review" not in asdict(decision)
+    decision.save(file)
+    reopened, same = load_review(file.getvalue())
+    assert (same, same.review) == (decision, reopened)
+    assert same.rows_to_check().equals(decision.rows_to_check())
+
+
+def test_a_goal_that_cannot_be_met_warns():
+    with pytest.warns(UserWarning, match="nearest"):
+        decision = with_columns(handmade_review(), score=0.5).decide(Budget(count=5), check_unusual=False)
+    assert "cannot be met" in decision.goal
+
+
+def test_a_review_is_freed_once_its_decisions_are():
+    review = handmade_review(100)
+    review.decide()
+    kept = weakref.ref(review)
+    del review
+    gc.collect()
+    assert kept() is None
+
+
+def test_reprs_are_short():
+    review = make_review()
+    shown = (
+        review,
+        review.decide(),
+        review.predictions,
+        review.verdict(),
+        review.explain(0),
+        review.compare(),
+    )
+    assert max(len(repr(each)) for each in shown) < 300
+
+
+def test_a_notebook_shows_the_findings_and_keeps_text_as_text():
+    review = handmade_review()
+    review = replace(review, predictions=replace(review.predictions, name="<img src=x>.csv"))
+    assert "&lt;img src=x&gt;.csv" in review._repr_html_()
+    assert f"{review.verdict().red:.3f}</td>" in review._repr_html_()
+    assert review.decide().describe() in review.decide()._repr_html_()
