@@ -65,7 +65,7 @@ def _report(parser: ArgumentParser) -> None:
         "--compare",
         default="quick",
         metavar="WHICH",
-        help="rival detectors: quick (default), all, none, or names with commas to add to the quick ones",
+        help="other detectors: quick (default), all, none, or names with commas to add to the quick ones",
     )
     _add_review(parser)
 

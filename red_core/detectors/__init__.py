@@ -1,1 +1,1 @@
-"""RED and its rivals, behind one protocol."""
+"""RED and the baselines, behind one protocol."""

@@ -122,8 +122,8 @@ def spread_steps(ranking: Ranking, count: int) -> Ints:
 def curve_table(ranking: Ranking, max_points: int | None = None) -> pd.DataFrame:
     """The PR, ROC and risk-coverage curves at once, indexed by step. An undefined rate is NaN.
 
-    `risk` is the share of positives among the rows let through, and `generalised_risk` their share of all
-    rows. `max_points` thins the curves for drawing; each point that stays is exact.
+    `risk` is the share of positives among the rows let through.
+    `max_points` thins the curves for drawing; each point that stays is exact.
     """
     steps = np.arange(len(ranking.flagged)) if max_points is None else spread_steps(ranking, max_points)
     flagged, caught = ranking.flagged[steps], ranking.caught[steps]
@@ -137,6 +137,5 @@ def curve_table(ranking: Ranking, max_points: int | None = None) -> pd.DataFrame
         "false_alarm_rate": ratio(flagged - caught, rows - positives),
         "coverage": ratio(rows - flagged, rows),
         "risk": ratio(positives - caught, rows - flagged),
-        "generalised_risk": ratio(positives - caught, rows),
     }
     return pd.DataFrame(columns, index=pd.Index(steps, name="step"))

@@ -9,14 +9,13 @@ from red_core._utils.progress import Progress, portion, silent
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.errors import InputError
 from red_core.evaluation._bootstrap import paired_bootstrap
-from red_core.evaluation._metrics import METRICS
+from red_core.evaluation._metrics import METRICS, measure
+from red_core.evaluation._ranking import Ranking
 from red_core.review._fit.baselines import own_red, predictable_classes, run_baselines
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, evaluation_set, origins
 from red_core.review.result import Review
 
 REFERENCE = "mcp"
-UNUSUAL_METRICS = {"ap_error": "ap", "aupr_error": "aupr"}
-UNUSUAL_RESAMPLES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +39,15 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The two frames have the columns of `paired_bootstrap`, with tie-averaged differences from MCP.
+    """RED beside other detectors.
 
     Attributes:
         entries: By key, in the order of BASELINES.
         red: The key of the review's own detector.
         waiting: The keys that have not been run, and can be given to `extend`.
-        errors: Indexed by (detector, metric), on the evaluated rows.
-        unusual: Indexed by (target, origin, detector, metric), with the metrics "ap" and "aupr". Both RED
+        errors: Indexed by (detector, metric), on the evaluated rows. It has the columns of
+            `paired_bootstrap`, with tie-averaged differences from MCP.
+        unusual: Indexed by (target, origin, detector, metric), with the `value` of "ap". Both RED
             methods go by their OOD and adversarial scores, and the others by their one score.
     """
 
@@ -147,16 +147,13 @@ def _unusual(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
                 key: -frame.loc[measured.rows.index, SCORE_COLUMNS[target]] for key, frame in scored.items()
             }
             columns[REFERENCE] = review.points.loc[measured.rows.index, "confidence"]
-            scores = {key: column.to_numpy() for key, column in columns.items() if column.notna().all()}
-            table = paired_bootstrap(
-                scores,
-                measured.positive,
-                REFERENCE,
-                groups=measured.clusters,
-                metrics=list(UNUSUAL_METRICS),
-                resamples=UNUSUAL_RESAMPLES,
-            )
-            tables[target, origin] = table.rename(index=UNUSUAL_METRICS, level="metric")
+            rankings = {
+                key: Ranking.of(column.to_numpy(), measured.positive)
+                for key, column in columns.items()
+                if column.notna().all()
+            }
+            values = {(key, "ap"): measure(ranking, "ap_error") for key, ranking in rankings.items()}
+            tables[target, origin] = pd.DataFrame({"value": values}).rename_axis(["detector", "metric"])
     if not tables:
         return pd.DataFrame(
             index=pd.MultiIndex.from_tuples([], names=["target", "origin", "detector", "metric"])

@@ -10,7 +10,7 @@ from red_core.review._dependence import evaluated_clusters
 from red_core.review._views.operating import operating_point
 from red_core.review._views.slices import error_slices
 from red_core.review._views.workload import workload
-from red_core.review.comparison import _errors, _unusual
+from red_core.review.comparison import _errors
 from red_core.review.goals import Certified, apply_goal, default_decision
 from red_core.review.verdict import verdict
 from tests.handmade import handmade_review, with_columns
@@ -41,14 +41,8 @@ def test_the_verdict():
 
 
 def test_the_comparison():
-    def widths(review):
-        scored = {"red": review.points}
-        errors, unusual = _errors(review, scored), _unusual(review, scored)
-        return [width(table.xs("mcp", level="detector").iloc[0]) for table in (errors, unusual)]
-
-    ungrouped = replace(COPIED, predictions=replace(COPIED.predictions, groups=None))
-    assert widths(COPIED)[0] == pytest.approx(widths(ALONE)[0], rel=0.1)
-    assert widths(COPIED)[1] != pytest.approx(widths(ungrouped)[1], rel=0.02)
+    alone, together = (_errors(review, {"red": review.points}).iloc[0] for review in (ALONE, COPIED))
+    assert width(together) == pytest.approx(width(alone), rel=0.1)
 
 
 @pytest.mark.parametrize(

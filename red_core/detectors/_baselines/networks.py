@@ -1,4 +1,4 @@
-"""The two rivals that are small regression networks, with the appendix's settings."""
+"""The two baselines that are small regression networks, with the appendix's settings."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,7 +1,6 @@
 """Extremely randomised trees, grown by scikit-learn and kept as plain arrays."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -60,16 +59,13 @@ class Forest:
         return votes
 
 
-class GrownForest(NamedTuple):
-    forest: Forest
-    out_of_bag_shares: Floats
-    importances: Floats
-
-
 def grow_forest(
     features: Floats, labels: Ints, n_classes: int, weights: Floats, groups: Ints, rng: np.random.Generator
-) -> GrownForest:
-    """Each group of rows is left out of the same number of trees, and those give its out-of-bag shares."""
+) -> tuple[Forest, Floats, Floats]:
+    """The forest, each row's out-of-bag shares, and the features' importances.
+
+    Each group of rows is left out of the same number of trees.
+    """
     by_row = features.astype(np.float32)
     by_column = np.asfortranarray(by_row)
     left_out = round(N_TREES * (1 - IN_BAG_SHARE))
@@ -85,7 +81,7 @@ def grow_forest(
     votes = np.zeros((len(labels), n_classes))
     for bag, opinion in zip(in_bag, opinions, strict=True):
         votes[~bag, opinion] += 1
-    return GrownForest(_join(trees), votes / left_out, np.mean(importances, axis=0))
+    return _join(trees), votes / left_out, np.mean(importances, axis=0)
 
 
 def _grow_tree(

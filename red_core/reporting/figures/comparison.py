@@ -21,8 +21,8 @@ MAX_BASELINES = 4
 def leading_keys(comparison: Comparison) -> list[str]:
     """The review's RED, the classifier's confidence, and the best few of the rest: more would tangle."""
     best_first = ranked_detectors(comparison, "ap_error").index
-    rivals = [key for key in best_first if key not in (comparison.red, REFERENCE)]
-    return [comparison.red, REFERENCE, *rivals[:MAX_BASELINES]]
+    others = [key for key in best_first if key not in (comparison.red, REFERENCE)]
+    return [comparison.red, REFERENCE, *others[:MAX_BASELINES]]
 
 
 def comparison_curves(

@@ -70,12 +70,12 @@ def _evaluation_set(review: Review, target: Target, origin: str | None) -> Evalu
         name = f"synthetic {name}" if unusual["synthetic"].any() else name
     else:
         positive = rows["wrong"].to_numpy() == (target == "error")
-    contenders = {RED: (column, target != "error"), MCP: ("confidence", target == "success")}
+    scores = {RED: (column, target != "error"), MCP: ("confidence", target == "success")}
     if target in UNUSUAL:
-        contenders[VARIANCE] = ("variance", True)
+        scores[VARIANCE] = ("variance", True)
     rankings = {
         label: Ranking.of(rows[source].to_numpy(), positive, high_first=high_first)
-        for label, (source, high_first) in contenders.items()
+        for label, (source, high_first) in scores.items()
     }
     clusters = clusters_of(review, rows.index) if target in UNUSUAL else evaluated_clusters(review)
     return EvaluationSet(rows[[column]], positive, name, rankings, clusters)

@@ -47,9 +47,9 @@ def test_a_tree_as_arrays_predicts_as_scikit_learn_does():
 def test_out_of_bag_votes_know_nothing_of_a_random_label_even_with_copies():
     rng = np.random.default_rng(0)
     X, y = np.repeat(rng.standard_normal((300, 3)), 2, axis=0), np.repeat(rng.integers(2, size=300), 2)
-    grown = forest.grow_forest(X, y, 2, np.ones(600), np.arange(600) // 2, rng)
-    assert (grown.forest.shares(X).argmax(axis=1) == y).mean() > 0.99
-    assert (grown.out_of_bag_shares.argmax(axis=1) == y).mean() < 0.58
+    grown, out_of_bag_shares, _ = forest.grow_forest(X, y, 2, np.ones(600), np.arange(600) // 2, rng)
+    assert (grown.shares(X).argmax(axis=1) == y).mean() > 0.99
+    assert (out_of_bag_shares.argmax(axis=1) == y).mean() < 0.58
 
 
 @pytest.mark.parametrize("group_size", [1, 3])
