@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.simulation import worlds
 from red_core import ReviewSettings, read_predictions, run_review
+from red_core.detectors.diagnosis import is_unusual
 from red_core.review._fit.one_scale import match_quantiles
 from red_core.review._views.operating import slider_stops
 from red_core.review.verdict import verdict
@@ -55,3 +56,11 @@ def test_a_tie_is_unusual_in_the_review_only_if_it_is_for_the_saved_detector():
     again = review.detector.assess_predictions(review.predictions)
     for name in ("ood_score", "adversarial_score"):
         assert np.isclose(review.rows[name], again[name], atol=1e-9).mean() > 0.99
+
+
+def test_a_row_is_unusual_just_when_its_own_folds_detector_says_so():
+    review = review_of(worlds.levels_and_noise, 600)
+    for fold, detector in enumerate(review.detectors):
+        own = detector.assess_predictions(review.predictions, (review.rows["fold"] == fold).to_numpy())
+        shown = is_unusual(review.rows.loc[own.index], review.detector.thresholds_)
+        assert list(shown) == list(own["diagnosis"].isin(["ood", "adversarial"]))

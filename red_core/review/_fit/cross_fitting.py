@@ -62,7 +62,7 @@ def cross_fit(
     results = [fit_and_score(0), *each(fit_and_score, range(1, plan.n_detectors))]
     detectors, parts, seconds = zip(*results, strict=True)
     scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index).drop(columns="diagnosis")
-    return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan), seconds[0])
+    return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan.fold), seconds[0])
 
 
 def cases_of(review: Review, fold: int, positions: Ints, source: Predictions | None = None) -> Cases:

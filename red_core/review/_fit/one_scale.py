@@ -13,7 +13,6 @@ from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
 from red_core.detectors._assessment import DECIMALS, SCORE_COLUMNS
 from red_core.detectors.red import RED
-from red_core.review._fit.splits import SplitPlan
 
 LEVEL_ROWS = 40
 LEVEL_SHARE = 0.02
@@ -23,12 +22,12 @@ _KERNEL_VARIANCES = {"ood": "input_variance", "adversarial": "output_variance"}
 
 
 def on_one_scale(
-    predictions: Predictions, detectors: Sequence[RED], scores: pd.DataFrame, plan: SplitPlan
+    predictions: Predictions, detectors: Sequence[RED], scores: pd.DataFrame, fold: Ints
 ) -> pd.DataFrame:
     """`scores` has the index of `predictions.table`, and each row's values from the detector of its fold."""
     if len(detectors) == 1:
         return scores
-    saved, scores, fold = detectors[0], scores.copy(), plan.fold
+    saved, scores = detectors[0], scores.copy()
     inputs = _input_codes(predictions, saved)
     groups = np.arange(len(fold)) if predictions.groups is None else predictions.groups
     # The order that the saved detector gives these rows owes next to nothing to their own labels.
@@ -44,7 +43,7 @@ def on_one_scale(
             reference = reference if len(reference) else detector.sample_.rows
             own, target = (_as_if_new(d, predictions, reference, inputs, groups) for d in (detector, saved))
             column[rows] = match_quantiles(column[rows], own, target, draws[rows])
-        if detector.method == "published" or (plan.forward and detector.feature_names_):
+        if detector.method == "published" or detector.feature_names_:
             _align_cut_offs(scores, fold == number, detector, saved)
     # A cut-off that falls beside a tie would otherwise call all of it unusual in some folds alone.
     recurs = _unrelated_alike(inputs, groups, saved.sample_.rows) > 1
@@ -107,7 +106,7 @@ def _scores(detector: RED, predictions: Predictions, positions: Ints) -> Floats:
 
 
 def _align_cut_offs(scores: pd.DataFrame, rows: Bools, detector: RED, saved: RED) -> None:
-    """Suspicions have another scale in each published fit, and in a fit on far fewer rows."""
+    """So that a row is unusual by the saved cut-offs just when it is by those of its own detector."""
     for name, variance in _KERNEL_VARIANCES.items():
         own, target = getattr(detector.thresholds_, name), getattr(saved.thresholds_, name)
         if own > 0 and target > 0:
