@@ -22,12 +22,16 @@ STAMP = VENV / "red-review-install"
 UNFINISHED = "unfinished"
 OLDEST_PYTHON = (3, 11)
 CPU_TORCH_INDEX = "https://download.pytorch.org/whl/cpu"
-# One small fit compiles the modules that are really used, and the numerical loops, which pip would not.
+# One small report compiles the modules that are really used, and the numerical loops, which pip would not.
 WARM_UP = """
-import dashboard.launch, red_core, sample_data
-predictions = red_core.read_predictions(sample_data.SAMPLES[0].path)
-red_core.run_review(predictions, red_core.ReviewSettings(holdout_share=0.8))
+import dashboard.frame, dashboard.launch, dashboard.loading, red_core.cli, sample_data, uvicorn
+import distributed, hypothesis.strategies, openpyxl, playwright.sync_api, pytest, streamlit.testing.v1
+dashboard.loading.load_models()
+review = red_core.run_review(sample_data.SAMPLES[0].path, red_core.ReviewSettings(holdout_share=0.8))
+review.decide().report(comparison=review.compare())
 """
+ON_ALL_CORES = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]
+"""A file's tests share their fits, so they stay together. The slow folders come first in the alphabet."""
 
 
 def fingerprint() -> str:
@@ -74,7 +78,15 @@ def ensure_installed() -> None:
     subprocess.check_call(pip("install", "--no-deps", "--editable", str(ROOT)))
     STAMP.write_text(fingerprint())
     print("Compiling, so that the first fit is quick.", file=sys.stderr)
-    subprocess.call([str(PYTHON), "-c", WARM_UP])
+    # Without bytecode every start would compile torch again, which takes as long as a small review.
+    writing = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    subprocess.call([str(PYTHON), "-c", WARM_UP], env=writing)
+
+
+def test_command(arguments: "list[str]") -> "list[str]":
+    """Workers take seconds to start, so a run of one file does without them."""
+    is_one_file = sum(".py" in argument for argument in arguments) == 1
+    return [str(PYTHON), "-m", "pytest", *([] if is_one_file else ON_ALL_CORES), *arguments]
 
 
 def hand_over(command: "list[str]") -> int:
@@ -98,7 +110,7 @@ def main(arguments: "list[str]") -> int:
         return 0
     if arguments[:1] == ["test"]:
         os.chdir(ROOT)
-        return hand_over([str(PYTHON), "-m", "pytest", *arguments[1:]])
+        return hand_over(test_command(arguments[1:]))
     return hand_over([str(SCRIPTS / "red-review"), "app", *arguments])
 
 

@@ -13,7 +13,7 @@ sys.path.insert(0, str(ROOT))
 
 from tests.browser.driver import Visitor, chromium, serve  # noqa: E402
 
-SETTINGS = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
+SETTINGS = tomllib.loads((ROOT / "dashboard" / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
 
 
 def run(*command: object, folder: Path) -> None:

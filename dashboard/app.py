@@ -1,22 +1,19 @@
-"""The script that Streamlit runs: the frame around every page."""
+"""The script that Streamlit runs for every page, and the server that `streamlit run` finds in it."""
+
+import sys
+from pathlib import Path
 
 import streamlit as st
 
-from dashboard import ASSETS
-from dashboard.parts.pages import PAGES
-from dashboard.session import finish_reading, let_go_of_old_data, require_sign_in
+# A checkout need not be installed.
+if (root := str(Path(__file__).resolve().parents[1])) not in sys.path:
+    sys.path.insert(0, root)
 
-st.set_page_config(
-    page_title="RED Review",
-    page_icon=str(ASSETS / "icon.svg"),
-    layout="wide",
-    initial_sidebar_state="collapsed",
-)
-require_sign_in()
-st.logo(str(ASSETS / "logo.svg"))
-page = st.navigation(
-    [st.Page(page.script, title=page.title, icon=page.icon) for page in PAGES], position="top"
-)
-finish_reading()
-let_go_of_old_data()
-page.run()
+if __name__ == "__main__":
+    from dashboard.frame import show_page
+
+    show_page()
+else:
+    from dashboard.launch import MIDDLEWARE, private_lifespan
+
+    app = st.App(__file__, middleware=MIDDLEWARE, lifespan=private_lifespan())

@@ -1,4 +1,4 @@
-"""Serve the dashboard, with the same theme and privacy settings from a checkout as from a wheel."""
+"""Serve the dashboard, with the same theme and privacy settings however it is started."""
 
 import asyncio
 import errno
@@ -9,20 +9,21 @@ import sys
 import threading
 import tomllib
 import webbrowser
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
-from streamlit import config, net_util
 
+from dashboard.streamlit_internals import keep_default, stop_address_lookups
 from dashboard.visitors import START_FILE, VisitorCookie, visitors
 from red_core.errors import InputError
 
 PACKAGE = Path(__file__).parent
 LOOPBACK_NAMES = ["localhost", "127.0.0.1", "::1"]
+MIDDLEWARE = [Middleware(VisitorCookie)]
 
 
 def launch(
@@ -38,43 +39,45 @@ def launch(
             raise InputError(f"There is no file {file}. Check the path, or start without one and upload it.")
         os.environ[START_FILE] = str(Path(file).resolve())
     _check_address(host, port)
-    if not _is_loopback(host):
-        print(
-            f"Warning: listening on {host}, beyond this machine. Anyone who can reach port {port} can use "
-            f"the app{' and read ' + Path(file).name if file else ''}, and nothing is encrypted. "
-            "Put it behind a sign-in or a proxy, as docs/hosting.md describes.",
-            file=sys.stderr,
-        )
-    # Streamlit asks an outside service for this machine's address whenever a foreign page tries to connect.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
-
-    @asynccontextmanager
-    async def lifespan(_app: st.App) -> AsyncIterator[None]:
-        _announce(host, port, open_browser)
-        sweeper = asyncio.create_task(_sweep_visitors())
-        yield
-        sweeper.cancel()
-
-    app = st.App(PACKAGE / "app.py", middleware=[Middleware(VisitorCookie)], lifespan=lifespan)
+    app = st.App(PACKAGE / "app.py", middleware=MIDDLEWARE, lifespan=private_lifespan(open_browser))
     with suppress(KeyboardInterrupt):
         app.run(config=server_options(host, port))
     return 0
 
 
+def private_lifespan(open_browser: bool = False) -> Callable[[st.App], AbstractAsyncContextManager[None]]:
+    """What keeps a server private, however it was started. It runs before the first request."""
+
+    @asynccontextmanager
+    async def lifespan(_app: st.App) -> AsyncIterator[None]:
+        host, port = st.get_option("server.address"), st.get_option("server.port")
+        stop_address_lookups()
+        if _is_loopback(host):
+            # Otherwise a web page could reach the app by pointing its own name at this machine.
+            keep_default("server.allowedHosts", [*LOOPBACK_NAMES, host])
+        else:
+            _warn_of_reach(host, port)
+        _announce(host, port, open_browser)
+        sweeper = asyncio.create_task(_sweep_visitors())
+        yield
+        sweeper.cancel()
+
+    return lifespan
+
+
 def server_options(host: str, port: int) -> dict[str, Any]:
     """Streamlit's options. Those that are not named here come from the user's own Streamlit settings."""
-    packaged, checked_out = (folder / ".streamlit" / "config.toml" for folder in (PACKAGE, PACKAGE.parent))
-    options = _options_in(packaged if packaged.exists() else checked_out)
-    options |= {"server.address": host, "server.port": port}
-    if _is_loopback(host) and not _user_sets("server.allowedHosts"):
-        # Otherwise a web page could reach the app by pointing its own name at this machine.
-        options["server.allowedHosts"] = [*LOOPBACK_NAMES, host]
-    return options
+    return _options_in(PACKAGE / ".streamlit" / "config.toml") | {"server.address": host, "server.port": port}
 
 
-def _user_sets(option: str) -> bool:
-    files = filter(Path.is_file, map(Path, config.get_config_files("config.toml")))
-    return any(option in _options_in(file) for file in files)
+def _warn_of_reach(host: str, port: int) -> None:
+    file = os.environ.get(START_FILE)
+    print(
+        f"Warning: listening on {host}, beyond this machine. Anyone who can reach port {port} can use "
+        f"the app{' and read ' + Path(file).name if file else ''}, and nothing is encrypted. "
+        "Put it behind a sign-in or a proxy, as docs/hosting.md describes.",
+        file=sys.stderr,
+    )
 
 
 def _options_in(file: Path) -> dict[str, Any]:

@@ -5,8 +5,8 @@ import threading
 from contextlib import suppress
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from dashboard.streamlit_internals import forget_widgets
 from dashboard.visitors import COOKIE, START_FILE, visitors
 from dashboard.workspace import Workspace
 from red_core._utils.jobs import release_memory
@@ -24,17 +24,14 @@ def workspace() -> Workspace:
 
 
 def let_go_of_old_data() -> None:
-    """Streamlit keeps the callback of every widget that it has ever drawn, and so every review behind one.
-
-    When the visitor's data has changed, no widget on the page is current, so all of them can be forgotten.
-    """
-    work, context = workspace(), get_script_run_ctx()
+    """When the visitor's data has changed, no widget on the page is current, and none may hold the old."""
+    work = workspace()
     holding = (work.draft and work.draft.key, work.opened and work.opened.key)
     held, st.session_state.holding = st.session_state.get("holding", holding), holding
-    if held == holding or context is None:
+    if held == holding:
         return
-    with suppress(AttributeError):  # there is no public way, and another Streamlit may keep them elsewhere
-        context.session_state._state._new_widget_state.widget_metadata.clear()
+    with suppress(AttributeError):  # under another Streamlit this costs memory, and no more
+        forget_widgets()
     if work.draft is None or held[1] not in (None, holding[1]):
         after_this_run = threading.Timer(1.5, release_memory)
         after_this_run.daemon = True

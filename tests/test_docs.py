@@ -21,7 +21,9 @@ def page_name(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in [*PAGES, RELEASED_EXAMPLES] if EXAMPLE.search(page.read_text("utf-8"))], ids=page_name
+    "page",
+    [page for page in [*PAGES, RELEASED_EXAMPLES] if EXAMPLE.search(page.read_text("utf-8"))],
+    ids=page_name,
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

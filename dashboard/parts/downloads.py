@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name
+from dashboard.streamlit_internals import DeltaGenerator
 from dashboard.workspace import DETECTOR_SUFFIX, REVIEW_SUFFIX
 from red_core.reporting._spreadsheet import to_csv
 

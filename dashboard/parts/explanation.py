@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
+from dashboard.streamlit_internals import DeltaGenerator
 from red_core._utils.wording import percent
 
 if TYPE_CHECKING:

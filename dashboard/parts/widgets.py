@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.typing import UploadedFile
 
+from dashboard.streamlit_internals import release_upload
 from red_core.data.notices import Notice
 from red_core.data.reader import Upload
 from red_core.reporting._escape import escape_markdown as plain
@@ -68,8 +68,7 @@ def file_drop(label: str, take: Callable[[Upload], object], key: str, **options:
         return
     with st.spinner(f"Reading {plain(file.name)}"):
         st.session_state[f"{key}_turn"] = turn + 1
-        if context := get_script_run_ctx():  # or Streamlit would hold the bytes until the tab closes
-            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+        release_upload(file.file_id)
         take(Upload(file.name, file.getvalue()))
     st.rerun()
 

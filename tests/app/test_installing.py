@@ -19,7 +19,8 @@ class Machine:
     def __init__(self, run):
         self.run, self.commands, self.pip_settings, self.stop_at = run, [], "", None
 
-    def call(self, command, **_):
+    def call(self, command, env=None, **_):
+        self.environment = env
         self.commands.append(" ".join(command[1:]))
         if self.stop_at and self.stop_at in command:
             raise KeyboardInterrupt
@@ -54,6 +55,18 @@ def machine(tmp_path):
 def test_a_second_start_installs_nothing(machine):
     assert "--requirement" in machine.install()
     assert machine.install() == ""
+
+
+def test_the_install_writes_bytecode_even_where_python_is_told_not_to(machine, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    machine.install()
+    assert machine.run.WARM_UP in machine.commands[-1]
+    assert "PATH" in machine.environment and "PYTHONDONTWRITEBYTECODE" not in machine.environment
+
+
+def test_the_tests_use_all_cores_unless_one_file_is_named(machine):
+    assert "--numprocesses=auto" in machine.run.test_command(["-k", "goal"])
+    assert "--numprocesses=auto" not in machine.run.test_command(["tests/test_jobs.py::test_it"])
 
 
 def test_an_interrupted_install_starts_afresh(machine):

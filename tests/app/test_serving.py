@@ -1,45 +1,52 @@
+import asyncio
+import copy
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import streamlit as st
 
-from dashboard.launch import launch, server_options
+from dashboard.launch import launch, private_lifespan, server_options
 from dashboard.visitors import Visitors
 from red_core.errors import InputError
 
 
 @pytest.fixture
-def served(monkeypatch):
-    """The options of each launch, without a server."""
-    launches = []
-    monkeypatch.setattr(st.App, "run", lambda app, config: launches.append(config))
+def started(monkeypatch):
+    """Runs a server's start-up under the given options, without the server, and returns the allowed hosts."""
     for lookup in ("get_external_ip", "get_internal_ip"):
         monkeypatch.setattr(f"streamlit.net_util.{lookup}", None)
-    monkeypatch.setattr("dashboard.launch._check_address", lambda host, port: None)
-    return launches
+    monkeypatch.setattr(st.config, "on_config_parsed", lambda *_, **__: None)
+    monkeypatch.setattr(st.config, "_config_options", copy.deepcopy(st.config.get_config_options()))
+
+    async def run():
+        async with private_lifespan()(None):
+            return st.get_option("server.allowedHosts")
+
+    def start(**options):
+        for name, value in options.items():
+            st.config.set_option(f"server.{name}", value)
+        with ThreadPoolExecutor(1) as pool:  # a browser test may have left a loop on this thread
+            return pool.submit(asyncio.run, run()).result()
+
+    return start
 
 
-def test_the_default_is_private(served, capsys):
-    assert launch() == 0
-    (options,) = served
-    assert options["server.address"] == "127.0.0.1"
+def test_the_default_is_private(started, capsys):
+    options = server_options("127.0.0.1", 8501)
     assert options["browser.gatherUsageStats"] is False
     assert options["client.showErrorDetails"] == "none"
-    assert "localhost" in options["server.allowedHosts"]
+    assert "localhost" in started(address=options["server.address"])
     assert capsys.readouterr().err == ""
 
 
-def test_listening_beyond_loopback_warns(served, capsys):
-    launch(host="0.0.0.0")
+def test_listening_beyond_loopback_warns(started, capsys):
+    assert not started(address="0.0.0.0", port=8501)
     assert "Anyone who can reach port 8501" in capsys.readouterr().err
-    assert "server.allowedHosts" not in served[0]
 
 
-def test_a_host_name_for_a_proxy_is_left_as_the_user_set_it(tmp_path, monkeypatch):
-    (tmp_path / ".streamlit").mkdir()
-    (tmp_path / ".streamlit" / "config.toml").write_text('[server]\nallowedHosts = ["review.example.com"]')
-    monkeypatch.chdir(tmp_path)
-    assert "server.allowedHosts" not in server_options("127.0.0.1", 8501)
+def test_a_host_name_for_a_proxy_is_left_as_the_user_set_it(started):
+    assert started(address="127.0.0.1", allowedHosts=["review.example.com"]) == ["review.example.com"]
 
 
 def test_streamlit_knows_every_option():

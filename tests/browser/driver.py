@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,8 @@ ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 240_000
 """The first fit imports torch and compiles its loops, which takes long on a busy machine."""
 
-# The command line, under a watch that logs and stops any attempt to reach another host.
-_WATCHED_COMMAND = """
+# A watch that logs and stops any attempt to reach another host.
+_WATCH = """
 import sys
 
 def watch(event, arguments):
@@ -31,7 +31,12 @@ def watch(event, arguments):
             raise OSError("The tests allow loopback only.")
 
 sys.addaudithook(watch)
-from red_core.cli import main
+"""
+_WATCHED_COMMAND = _WATCH + "from red_core.cli import main; sys.exit(main())"
+# As after `pip install -r requirements.txt` alone: nothing tells Python where the project is.
+_WATCHED_STREAMLIT = f"""{_WATCH}
+sys.path[:] = [path for path in sys.path if path and path != {str(ROOT)!r}]
+from streamlit.web.cli import main
 sys.exit(main())
 """
 
@@ -43,17 +48,29 @@ class Server:
     log: Path
 
 
-@contextmanager
-def serve(folder: Path, *arguments: str, command: Sequence[str] | None = None) -> Iterator[Server]:
+def serve(
+    folder: Path, *arguments: str, command: Sequence[str] | None = None
+) -> AbstractContextManager[Server]:
     """`red-review app`, started in `folder` so that it finds nothing of the checkout there."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
     environment = None if command else os.environ | {"PYTHONPATH": str(ROOT)}
     command = command or [sys.executable, "-c", _WATCHED_COMMAND]
+    return _running([*command, "app", *arguments, "--no-browser", "--port"], folder, environment)
+
+
+def streamlit_run(folder: Path) -> AbstractContextManager[Server]:
+    script = str(ROOT / "dashboard" / "app.py")
+    return _running([sys.executable, "-c", _WATCHED_STREAMLIT, "run", script, "--server.port"], folder, None)
+
+
+@contextmanager
+def _running(command: list[str], folder: Path, environment: dict[str, str] | None) -> Iterator[Server]:
+    """`command` ends in the option that takes the port."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
     log = folder / f"server-{port}.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [*command, "app", *arguments, "--port", str(port), "--no-browser"],
+            [*command, str(port)],
             cwd=folder,
             env=environment,
             stdout=output,

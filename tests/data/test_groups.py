@@ -135,3 +135,22 @@ def test_texts_part_rows_and_link_them(rng):
 def test_groups_that_straddle_the_users_split_are_reported(rng):
     table = predicted(rng, patient=OF_ENTITY, split=["train"] * 303 + ["test"] * 297)
     assert "7 evaluation rows linked to a fit row by 'patient'" in notice(read(table), "ids_on_both_sides")
+
+
+@pytest.mark.parametrize("differing", ["run", "latency_ms"])
+@pytest.mark.parametrize("jitter", [0, 0.01])
+def test_copies_may_differ_in_a_column(rng, differing, jitter):
+    case = np.arange(900) // 3
+    table = predicted(rng, rng.uniform(0.02, 0.98, 300), x=rng.random(300), z=rng.random(300)).iloc[case]
+    table = table.assign(**{differing: np.arange(900) % 3 if differing == "run" else rng.random(900)})
+    assert_groups(read(table.assign(probability=table["probability"] + jitter * rng.random(900))), case)
+
+
+def test_a_category_with_an_attribute_is_no_entity(rng):
+    airport = rng.integers(25, size=ROWS)
+    data = read(
+        predicted(
+            rng, dest=[f"A{code}" for code in airport], distance=rng.random(25)[airport], x=rng.random(ROWS)
+        )
+    )
+    assert (data.groups, list(data.features)) == (None, ["dest", "distance", "x"])

@@ -110,3 +110,26 @@ def test_the_time_and_the_entities_survive_training():
     data = read_predictions(trained.table, roles=trained.roles)
     assert (data.roles.time, data.roles.group_by) == ("date", ("patient",))
     assert set(np.bincount(data.groups)[data.groups[data.labelled]]) == {6}
+
+
+def log(**columns):
+    rng = np.random.default_rng(0)
+    probability = rng.random(240)
+    return pd.DataFrame(
+        {**columns, "label": (rng.random(240) < probability).astype(int), "probability": probability}
+    )
+
+
+def test_any_column_that_only_tells_the_time_is_set_aside():
+    days = pd.date_range("2021-01-04", periods=240, freq="12h")
+    drifting = np.arange(240) / 100 + np.random.default_rng(1).standard_normal(240)
+    followers = {"when": days.strftime("%b"), "uptime": 7.5 * np.arange(240), "left": 900.5 - np.arange(240)}
+    data = read(log(timestamp=days, **followers, weekday=days.strftime("%a"), load=drifting))
+    assert list(data.features) == ["weekday", "load"]
+    assert all(name in notice(data, "follows_time") for name in followers)
+
+
+def test_birthdays_and_the_moment_of_the_export_are_not_the_time():
+    born = pd.date_range("1940-01-01", "2000-01-01", periods=240).normalize()[SHUFFLE]
+    exported = np.repeat(["2030-01-01 09:00:00", "2030-01-01 09:00:01"], 120)
+    assert read(log(Geburtsdatum=born, exported_at=exported)).time is None

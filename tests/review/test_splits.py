@@ -103,3 +103,11 @@ def test_no_date_makes_a_row_unfamiliar_by_being_later(method):
     )
     assert "due" in detector.feature_names_
     assert later.isin(["ood", "adversarial"]).mean() < now.isin(["ood", "adversarial"]).mean() + 0.02
+
+
+@pytest.mark.parametrize(
+    ("is_test", "codes"), [(DAYS[7] < DAYS, []), (np.arange(400) > 299, ["split_ignores_time"])]
+)
+def test_a_split_that_mixes_the_times_is_warned_of(is_test, codes):
+    plan, _ = stages(make_table().assign(timestamp=DAYS, split=np.where(is_test, "test", "train")))
+    assert [notice.code for notice in plan.notices] == codes

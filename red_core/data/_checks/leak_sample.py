@@ -1,4 +1,4 @@
-"""The rows that the search looks at, and the questions that a giveaway would answer."""
+"""The rows that the search looks at, and the questions that a leak would answer."""
 
 import math
 from dataclasses import dataclass
@@ -20,14 +20,19 @@ _LOG_ODDS_OF_LUCK = math.log(1e5)
 
 @dataclass(frozen=True)
 class Bar:
-    """A giveaway errs on at most `most_errors` of the rows, and `lead` times less often than any rival."""
+    """A leak errs on at most `most_errors` of the rows, and `lead` times less often than any rival."""
 
     most_errors: float = 0.05
     lead: float = 6
 
+    @property
+    def for_one_column(self) -> "Bar":
+        """Several honest columns often beat a classifier by far, and one alone seldom does."""
+        return Bar(max(self.most_errors, 0.07), min(self.lead, 4))
+
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class LeakSample:
     """Labelled rows in random order, in which mistakes and rare classes have more than their share.
 
     Attributes:
@@ -47,6 +52,19 @@ class Sample:
     @property
     def wrong(self) -> Bools:
         return self.label != self.predicted
+
+    def filled_in(self, column: int) -> "LeakSample":
+        """That column alone, on the rows where it is no gap."""
+        rows = ~np.isnan(self.values[:, column])
+        return LeakSample(
+            self.values[rows][:, [column]],
+            self.is_category[[column]],
+            self.label[rows],
+            self.predicted[rows],
+            self.confidence[rows],
+            self.weight[rows] / self.weight[rows].sum(),
+            self.fold[rows],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +92,7 @@ class Question:
         return min(self.bar.most_errors, self.rival_share / self.bar.lead) + 1e-12
 
 
-def draw_sample(data: Predictions) -> Sample:
+def draw_sample(data: Predictions) -> LeakSample:
     rng = np.random.default_rng(0)
     rows, weight = _stratified(data, rng)
     features = data.features.iloc[rows]
@@ -89,10 +107,10 @@ def draw_sample(data: Predictions) -> Sample:
     if data.groups is not None:  # or a rule could recall a row from its copy
         groups = pd.factorize(data.groups[rows])[0]
         fold = groups % FOLDS if groups.max() >= 4 * FOLDS else fold
-    return Sample(values, is_category, classes[0], classes[1], data.confidence[rows], weight, fold)
+    return LeakSample(values, is_category, classes[0], classes[1], data.confidence[rows], weight, fold)
 
 
-def questions(sample: Sample, bar: Bar) -> list[Question]:
+def questions(sample: LeakSample, bar: Bar) -> list[Question]:
     """Those on which the rivals err often enough that beating them is no luck."""
     nothing, wrong = np.zeros_like(sample.label), sample.wrong.astype(np.intp)
     asked = []
@@ -113,7 +131,7 @@ def questions(sample: Sample, bar: Bar) -> list[Question]:
     return asked
 
 
-def is_beyond_luck(about: str, rival_rows: int, sample: Sample) -> bool:
+def is_beyond_luck(about: str, rival_rows: int, sample: LeakSample) -> bool:
     rows, columns = sample.values.shape
     picked = min(rival_rows, rows // 2)
     ways = math.lgamma(rows + 1) - math.lgamma(picked + 1) - math.lgamma(rows - picked + 1)
@@ -145,7 +163,7 @@ def _stratified(data: Predictions, rng: np.random.Generator) -> tuple[Ints, Floa
     return rows[drawn], weight / weight.sum()
 
 
-def _errors_of_best_cut(sample: Sample) -> Bools:
+def _errors_of_best_cut(sample: LeakSample) -> Bools:
     """Where the confidence itself finds the mistakes, a feature that does so gives nothing away."""
     order = np.argsort(sample.confidence, kind="stable")
     gain = np.cumsum(np.where(sample.wrong, sample.weight, -sample.weight)[order])

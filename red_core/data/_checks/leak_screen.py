@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from red_core._utils.arrays import Floats, Ints
-from red_core.data._checks.leak_sample import Question, Sample
+from red_core.data._checks.leak_sample import LeakSample, Question
 
 Columns = tuple[int, ...]
 
@@ -25,7 +25,7 @@ _MOST_LEVELS = 12
 class Screen:
     """Looks at `columns` of the sample, and proposes them by their place in it."""
 
-    def __init__(self, sample: Sample, columns: Ints) -> None:
+    def __init__(self, sample: LeakSample, columns: Ints) -> None:
         self.sample = sample
         self.columns = columns if len(columns) <= _MOST_COLUMNS else _most_promising(sample, columns)
         self.values = sample.values.T[self.columns]
@@ -155,7 +155,7 @@ def _breaks(order: Ints, answer: Ints, parts: Ints) -> Ints:
     return ((answers[:, 1:] != answers[:, :-1]) & (np.diff(np.sort(parts)) == 0)).sum(axis=1)
 
 
-def _most_promising(sample: Sample, columns: Ints) -> Ints:
+def _most_promising(sample: LeakSample, columns: Ints) -> Ints:
     order = _order(sample.values[:_GLANCE_ROWS].T[columns])
     label, wrong, predicted = (
         values[:_GLANCE_ROWS] for values in (sample.label, sample.wrong.astype(np.intp), sample.predicted)

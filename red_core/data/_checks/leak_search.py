@@ -1,19 +1,27 @@
 """Every small set of features that tells the label or the mistakes far better than the classifier does."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from red_core._utils.threads import single_threaded_blas
-from red_core.data._checks.leak_sample import Bar, Question, Sample, draw_sample, is_beyond_luck, questions
+from red_core.data._checks.leak_sample import (
+    Bar,
+    LeakSample,
+    Question,
+    draw_sample,
+    is_beyond_luck,
+    questions,
+)
 from red_core.data._checks.leak_screen import Columns, Screen
 from red_core.data._checks.leak_trial import held_out_errors
 from red_core.data.predictions import Predictions
 
 _MOST_SINGLE_TRIALS = 12
 _MOST_SETS = 4
+_MOST_PARTLY_FILLED = 40
 _LEAD_ON_ONE_CLASS = 50  # honest columns often mark one class well, so a mark must be all but exact
 
 
@@ -28,10 +36,11 @@ class Leak:
     about: Literal["label", "mistakes", "class"]
     errors: float
     rival: float
+    where_filled: bool = False
 
 
 def find_leaks(data: Predictions, bar: Bar) -> list[Leak]:
-    """What is found is taken out and the search goes on, so that one giveaway does not hide another."""
+    """What is found is taken out and the search goes on, so that one leak does not hide another."""
     if not data.features.shape[1] or not data.wrong.any():
         return []
     sample = draw_sample(data)
@@ -42,7 +51,7 @@ def find_leaks(data: Predictions, bar: Bar) -> list[Leak]:
 
 
 class _Search:
-    def __init__(self, sample: Sample, asked: list[Question], names: list[str]) -> None:
+    def __init__(self, sample: LeakSample, asked: list[Question], names: list[str]) -> None:
         self.sample, self.asked, self.names = sample, asked, names
         self.is_open = np.ones(len(names), dtype=bool)
         self.found: list[Leak] = []
@@ -50,7 +59,9 @@ class _Search:
     def run(self) -> list[Leak]:
         screen = self._screen()
         for question in self.asked:
-            self._try_singles(screen, question)
+            bar = question.bar.for_one_column if question.about == "label" else question.bar
+            self._try_singles(screen, replace(question, bar=bar))
+        self._try_partly_filled()
         for _ in range(_MOST_SETS):
             if self.is_open.sum() < 2:
                 break
@@ -62,10 +73,10 @@ class _Search:
     def _screen(self) -> Screen:
         return Screen(self.sample, np.flatnonzero(self.is_open))
 
-    def _keep(self, columns: Columns, question: Question, errors: float) -> None:
+    def _keep(self, columns: Columns, question: Question, errors: float, where_filled: bool = False) -> None:
         self.is_open[list(columns)] = False
         names = tuple(self.names[at] for at in columns)
-        self.found.append(Leak(names, question.about, errors, question.rival_share))
+        self.found.append(Leak(names, question.about, errors, question.rival_share, where_filled))
 
     def _try_singles(self, screen: Screen, question: Question) -> None:
         proposed = [at for at in screen.singles(question) if self.is_open[at]]
@@ -75,6 +86,21 @@ class _Search:
             passed = dict.fromkeys(proposed, max(passed.values())) | passed
         for at, errors in passed.items():
             self._keep((at,), question, errors)
+
+    def _try_partly_filled(self) -> None:
+        """An outcome that is not yet in for every row gives away those for which it is."""
+        filled = self.sample.weight @ ~np.isnan(self.sample.values)
+        partly = np.flatnonzero(self.is_open & (filled >= 0.2) & (filled < 0.98))
+        for at in partly[np.argsort(filled[partly], kind="stable")][:_MOST_PARTLY_FILLED].tolist():
+            sample = self.sample.filled_in(at)
+            screen = Screen(sample, np.zeros(1, dtype=np.intp))
+            for question in questions(sample, self.asked[0].bar):
+                if (
+                    len(screen.singles(question))
+                    and (errors := held_out_errors(sample, (0,), question)) is not None
+                ):
+                    self._keep((at,), question, errors, where_filled=True)
+                    break
 
     def _try_sets(self, screen: Screen) -> bool:
         first = self.asked[0]

@@ -7,13 +7,13 @@ from itertools import combinations
 import numpy as np
 
 from red_core._utils.arrays import Bools, Floats, Ints
-from red_core.data._checks.leak_sample import Question, Sample, most_common
+from red_core.data._checks.leak_sample import LeakSample, Question, most_common
 
 Rule = Callable[[Bools], Ints]
 """From the rows to fit on, to its answers for the others."""
 
 
-def held_out_errors(sample: Sample, columns: tuple[int, ...], question: Question) -> float | None:
+def held_out_errors(sample: LeakSample, columns: tuple[int, ...], question: Question) -> float | None:
     """The share of rows that the first good enough rule gets wrong, or None if no rule is."""
     for rule in _rules(sample, columns, question):
         errors = 0.0
@@ -27,7 +27,7 @@ def held_out_errors(sample: Sample, columns: tuple[int, ...], question: Question
     return None
 
 
-def _rules(sample: Sample, columns: tuple[int, ...], question: Question) -> Iterator[Rule]:
+def _rules(sample: LeakSample, columns: tuple[int, ...], question: Question) -> Iterator[Rule]:
     values, is_category = sample.values[:, columns].T, sample.is_category[list(columns)]
     numbers, is_few = values[~is_category], len(columns) <= 3
     differences = [first - second for first, second in combinations(numbers, 2)] if is_few else []
@@ -44,7 +44,7 @@ def _rules(sample: Sample, columns: tuple[int, ...], question: Question) -> Iter
         yield lambda fit: _linear(numbers, fit, sample, question)
 
 
-def _tree(columns: list[Floats], fit: Bools, sample: Sample, question: Question) -> Ints:
+def _tree(columns: list[Floats], fit: Bools, sample: LeakSample, question: Question) -> Ints:
     from sklearn.tree import DecisionTreeClassifier
 
     inputs = np.column_stack(columns)
@@ -55,7 +55,7 @@ def _tree(columns: list[Floats], fit: Bools, sample: Sample, question: Question)
     return tree.predict(inputs[~fit])
 
 
-def _linear(numbers: Floats, fit: Bools, sample: Sample, question: Question) -> Ints:
+def _linear(numbers: Floats, fit: Bools, sample: LeakSample, question: Question) -> Ints:
     from sklearn.linear_model import LogisticRegression
 
     answer = question.answer[fit]
@@ -70,7 +70,9 @@ def _linear(numbers: Floats, fit: Bools, sample: Sample, question: Question) -> 
     return model.predict(inputs[~fit])
 
 
-def _usual_answers(columns: Sequence[Ints], fit: Bools, sample: Sample, question: Question) -> list[Floats]:
+def _usual_answers(
+    columns: Sequence[Ints], fit: Bools, sample: LeakSample, question: Question
+) -> list[Floats]:
     """Each value's most common answer and label on the fit rows. Held-out rows have no weight in them."""
     weight = sample.weight * fit
     usual = []

@@ -94,7 +94,8 @@ def _without(data: Predictions, columns: set[str]) -> Predictions:
 def _finding(leak: Leak) -> str:
     verb = "tells" if len(leak.columns) == 1 else "together tell"
     return (
-        f"{listed(leak.columns)} {verb} {_TOLD[leak.about]} with {_percent(leak.errors)} errors, "
+        f"{listed(leak.columns)} {verb} {_TOLD[leak.about]}{', where it is filled in,' * leak.where_filled} "
+        f"with {_percent(leak.errors)} errors, "
         f"against {_percent(leak.rival)} from the classifier's outputs at best."
     )
 

@@ -4,7 +4,7 @@ The label is never part of a match, or the groups would tell which rows are mist
 about the file as a whole: copies share their mistakes, and separate cases that look alike do not.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -34,29 +34,50 @@ def find_copies(data: Predictions, texts: Sequence[str], shares_text: Bools) -> 
     rows = np.flatnonzero((data.kind == REGULAR) & data.has_outputs)
     if len(rows) < 2:
         return key
-    inputs = [_as_numbers(data.features[name]) for name in data.features.columns]
-    inputs += [_as_numbers(data.table[name]) for name in texts]
-    hashes = np.zeros(len(data), np.uint64)
-    for position, column in enumerate(inputs):
-        hashes += _hashed(column, position)
+    features = [_as_numbers(data.features[name]) for name in data.features.columns]
+    words = [_as_numbers(data.table[name]) for name in texts]
+    taken = 0
+    for codes, is_copy in _attempts(data, rows, features, words, shares_text[rows]):
+        new = is_copy & (key[rows] == UNLINKED)
+        key[rows[new]] = taken + codes[new]
+        taken += int(codes.max()) + 1
+    return key
 
-    # Inputs alone come first, since repeated cross-validation gives one case several outputs.
-    by_inputs = _Matches(data, rows, hashes, inputs)
-    if not by_inputs.repeated.any():
-        return key
-    if inputs:
-        is_copy = by_inputs.copies()[by_inputs.codes]
-        is_copy |= shares_text[rows] & by_inputs.repeated[by_inputs.codes]
-        key[rows[is_copy]] = by_inputs.codes[is_copy]
 
+def _attempts(
+    data: Predictions, rows: Ints, features: list[Floats], texts: list[Floats], shares_text: Bools
+) -> Iterator[tuple[Ints, Bools]]:
+    """Ways to match the rows, the surest first: each row's set, and whether that set holds copies."""
     # The sum of squares stands in for the outputs of all classes.
     outputs = data.confidence + np.pi * data.predicted + np.einsum("ij,ij->i", data.proba, data.proba)
-    columns = inputs if by_inputs.fix_the_confidence else [*inputs, outputs]
-    whole = _Matches(data, rows, hashes + _hashed(outputs, len(inputs)), columns)
-    if len(whole.sizes) > len(by_inputs.sizes):
-        is_copy = whole.copies()[whole.codes] & (key[rows] == UNLINKED)
-        key[rows[is_copy]] = len(by_inputs.sizes) + whole.codes[is_copy]
-    return key
+    # Inputs alone come first, since repeated cross-validation gives one case several outputs.
+    if inputs := features + texts:
+        hashes = _row_hashes(inputs)
+        by_inputs = _Matches(data, rows, hashes, inputs)
+        yield (
+            by_inputs.codes,
+            by_inputs.copies()[by_inputs.codes] | shares_text & by_inputs.repeated[by_inputs.codes],
+        )
+        if by_inputs.repeated.any():
+            columns = inputs if by_inputs.fix_the_confidence else [*inputs, outputs]
+            whole = _Matches(data, rows, hashes + _hashed(outputs, len(inputs)), columns)
+            if len(whole.sizes) > len(by_inputs.sizes):
+                yield whole.codes, whole.copies()[whole.codes]
+    if not features and texts:
+        return
+
+    # Copies may differ in a column such as the run, the seed or the latency.
+    by_outputs = _Matches(data, rows, _row_hashes([outputs, *texts]), [outputs])
+    yield by_outputs.codes, by_outputs.copies()[by_outputs.codes]
+    glance = sample_rows(rows, _SAMPLE_ROWS)
+    shared = [
+        column
+        for column in features[:_MOST_COLUMNS]
+        if _FINE_VALUES <= len(np.unique(column[glance])) < 0.9 * len(glance)
+    ]
+    if 2 <= len(shared) < len(features):
+        by_measurements = _Matches(data, rows, _row_hashes(shared + texts), shared)
+        yield by_measurements.codes, by_measurements.agreeing_on_labels()[by_measurements.codes]
 
 
 class _Matches:
@@ -89,15 +110,22 @@ class _Matches:
         if not (self.repeated & ~found).any():
             return found
 
-        # Large sets are the levels of a coarse classifier. Among the rest, the smaller hold fewer strangers.
-        small = self.repeated & (self.sizes <= np.clip(len(self.rows) / 100, 12, 50))
         unlikely = plausible & (self._chance_partners(self._telling) < _UNLIKELY)
-        if self._labels_confirm(small) or self._labels_confirm(small & (self.sizes <= usual_size)):
-            return found | small | unlikely
+        if (agreeing := self.agreeing_on_labels()).any():
+            return found | agreeing | unlikely
         if not (unlikely & ~found).any():
             return found
         is_excess = self._agreement(unlikely)[0] >= _AGREEING and unlikely.sum() >= 5 * self._chance_matches
         return found | unlikely if is_excess or self._labels_confirm(unlikely) else found
+
+    def agreeing_on_labels(self) -> Bools:
+        """All small sets if they agree on their labels as only copies do, and otherwise none."""
+        if not self.repeated.any():
+            return self.repeated
+        # Large sets are the levels of a coarse classifier. Among the rest, the smaller hold fewer strangers.
+        small = self.repeated & (self.sizes <= np.clip(len(self.rows) / 100, 12, 50))
+        smaller = small & (self.sizes <= np.median(self.sizes[self.repeated]))
+        return small & (self._labels_confirm(small) or self._labels_confirm(smaller))
 
     def _come_in_multiples(self) -> bool:
         """Whether each case is there k times, which shows even where several cases fall in one set."""
@@ -211,6 +239,13 @@ def _as_numbers(cells: pd.Series) -> Floats:
     # Shuffled, since codes in order of appearance would make any two varied columns look like recodings.
     shuffled = np.random.default_rng(list(str(cells.name).encode())).permutation(len(values))
     return np.append(shuffled, np.nan)[codes]
+
+
+def _row_hashes(columns: list[Floats]) -> Hashes:
+    hashes = np.zeros(len(columns[0]), np.uint64)
+    for position, column in enumerate(columns):
+        hashes += _hashed(column, position)
+    return hashes
 
 
 def _hashed(values: Floats, position: int) -> Hashes:

@@ -66,7 +66,7 @@ def _copy_notice(data: Predictions, link: Link, count: int) -> Notice:
     bound = "up to " if np.ptp(sizes_of(link.key)[link.key != UNLINKED]) else ""
     return Notice(
         "duplicate_rows",
-        f"Found {bound}{counted(count, 'duplicate row')}, alike in {alike} more often than by chance.",
+        f"Found {bound}{counted(count, 'duplicate row')}, more alike in {alike} than chance explains.",
         f"Copies {_TOGETHER}",
         "Remove them if they are accidental.",
         "warning" if count > 0.05 * (data.kind == REGULAR).sum() else "info",

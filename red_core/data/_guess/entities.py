@@ -22,6 +22,8 @@ _MANY = 20
 _SAMPLE_ROWS = 20_000
 _MOST_COLUMNS = 100
 _FEWEST_PAIRS = 30
+_FEWEST_UNNAMED, _MOST_ROWS_EACH = 40, 30
+"""Fewer or larger sets of rows are a category with attributes, such as airports with their distances."""
 
 
 def guess_entities(
@@ -128,7 +130,7 @@ class _Pairs:
         self.is_number = numbers is not None
         self.are_many = (
             len(self.first) >= max(_FEWEST_PAIRS, len(key) / 100)
-            and len(self.examples) >= _MANY
+            and len(self.examples) >= max(_FEWEST_UNNAMED, len(rows) / _MOST_ROWS_EACH)
             and np.bincount(key[rows]).max() <= len(key) / 5
         )
 

@@ -19,7 +19,6 @@ from red_core.data._guess.styles import open_style_notices, shown_date_order
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 
-_OWN_COLUMNS = re.compile(r"red_(check|reason|predicted|confidence|row|source)")
 # A bare 'weight' is more often a body's or a parcel's.
 _WEIGHTS = re.compile(
     r"(sample|sampling|case|instance|row|record|example|obs|observation|survey|freq|frequency|importance|class)"
@@ -73,12 +72,10 @@ def guess_features(
 
 def _why_no_feature(context: GuessContext, name: str, other_outputs: set[str]) -> str | None:
     column, sampled = context.table[name], context.sample[name]
-    if _OWN_COLUMNS.fullmatch(name.casefold()):
+    if names.says_bookkeeping(name):
         return "bookkeeping"
     if name in other_outputs or is_named_prediction(context, name) or _is_derived(context, name):
         return "other outputs"
-    if names.says_bookkeeping(name):
-        return "bookkeeping"
     if sampled.distinct <= 3 and len(column.levels.present) + _has_gaps(column) <= 1:
         return "constant" if column.levels.present else "empty"
     if is_id(column) or _numbers_the_rows(column):

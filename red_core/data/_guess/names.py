@@ -65,8 +65,9 @@ _INDEX = re.compile(
 _BOOKKEEPING = re.compile(
     r"resample|(cv|k|cross_?validation)?[ _]?fold([ _]?(id|index|number|assignment))?|\.config|\.iter"
     r"|threshold"
-    r"|em_classification|em_eventprobability|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?|red_(score|variance|flagged|diagnosis"
-    r"|evaluated|wrong|ood_score|adversarial_score)"
+    r"|em_classification|em_eventprobability|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?"
+    r"|red_(score|variance|flagged|diagnosis|check|reason|source|evaluated|wrong|ood_score|adversarial_score"
+    r"|predicted|confidence|row)"
 )
 
 

@@ -8,7 +8,7 @@ from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.entities import guess_entities
 from red_core.data._guess.markers import guess_id
-from red_core.data._guess.time import guess_time
+from red_core.data._guess.time import guess_time, ignore_followers
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 
@@ -33,4 +33,5 @@ def guess_row_roles(
     if roles.id is None:
         roles = replace(roles, id=guess_id(context.table, free(roles)))
     roles, about_entities = guess_entities(context, roles, free(roles), label)
-    return roles, [*about_time, *about_entities]
+    roles, about_followers = ignore_followers(context, roles, free(roles))
+    return roles, [*about_time, *about_entities, *about_followers]

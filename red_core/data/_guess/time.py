@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from red_core._utils.arrays import Floats
 from red_core._utils.wording import listed, quoted
+from red_core.data._cells.column import Column
 from red_core.data._cells.times import FORMS_IN_WORDS, TimeForm, time_form, times_in, unreadable_cells
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
@@ -15,6 +17,8 @@ from red_core.errors import InputError
 
 _IN_STEP = 0.95
 """The share of pairs of rows that two orders must agree on. Logs are seldom in perfect order."""
+
+_MINUTE, _GENERATION = 1 / 1440, 25 * 365.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +46,18 @@ class _Clock:
             # Two seasons, or two periods, may be just a category that the file is sorted by.
             is_varied = self.distinct > 2 or "year" in names.words(self.name)
             return is_varied and names.says_only_time(self.name) and self.orders_the_file
-        return not names.says_date_of_the_case(self.name) or self.orders_the_file
+        days = float(np.nanmax(self.values) - np.nanmin(self.values))
+        if days < _MINUTE and self.distinct < 20:  # when the file was written
+            return False
+        is_lifelong = days > _GENERATION and not names.says_time(self.name)
+        return self.orders_the_file or not (names.says_date_of_the_case(self.name) or is_lifelong)
 
     def follows(self, time: Floats) -> bool:
         return _agreement(self.values, time) >= _IN_STEP
 
 
 def guess_time(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[Notice]]:
-    """Fills in the time, and ignores the columns whose later values would all be new."""
+    """Fills in the time, and ignores the other clocks that move with it."""
     if roles.time:
         _require_times(context, roles.time)
     clocks = [clock for name in free if (clock := _clock(context, name))]
@@ -61,6 +69,31 @@ def guess_time(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Ro
         for clock in clocks
         if clock.name != time and (clock.form == "period" or (values is not None and clock.follows(values)))
     ]
+    return _set_aside(roles, aside)
+
+
+def ignore_followers(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[Notice]]:
+    """Ignores any other column that only tells the time. The id and the entities are settled by now."""
+    if not roles.time or len(context.sample) < 50:
+        return roles, []
+    time = times_in(context.sample[roles.time])
+    columns = (
+        context.sample[name] for name in free if not names.says_id(name) and not names.says_index(name)
+    )
+    return _set_aside(roles, [column.name for column in columns if _tells_the_time(column, time)])
+
+
+def _tells_the_time(column: Column, time: Floats) -> bool:
+    """As a running count does, or the name of the month in a log of less than a year."""
+    if column.kind == "number":
+        return column.distinct > 2 and abs(_agreement(column.numbers, time) - 0.5) > 0.49
+    if column.kind != "category" or not 2 <= column.distinct <= len(time) / 10:
+        return False
+    spans = pd.Series(time).groupby(column.levels.text()).agg(["min", "max"]).sort_values(["min", "max"])
+    return len(spans) > 1 and bool((spans["max"].to_numpy()[:-1] < spans["min"].to_numpy()[1:]).all())
+
+
+def _set_aside(roles: Roles, aside: list[str]) -> tuple[Roles, list[Notice]]:
     if not aside or roles.features is not None:
         return roles, []
     notice = Notice(

@@ -63,7 +63,8 @@ def plan_splits(predictions: Predictions, settings: ReviewSettings, fit_cap: int
                 "Without the rows that share an id with an evaluation row, or are copies of one, too little "
                 "is left to fit on. Split by id, use no split, or use no id if the ids only number the rows."
             )
-        return replace(plan, protocol=_split_once(predictions, plan, "your own split"))
+        protocol = _split_once(predictions, plan, "your own split")
+        return replace(plan, protocol=protocol, notices=_split_ignores_time(predictions))
     if predictions.time is None:
         return _at_random(predictions, settings, fit_cap)
     plan = _in_stages(predictions, _periods(predictions, settings), True)
@@ -94,6 +95,24 @@ def _check(settings: ReviewSettings) -> None:
 
 def _has_own_split(predictions: Predictions) -> bool:
     return all((predictions.labelled & (predictions.split == side)).any() for side in (FIT, EVALUATE))
+
+
+def _split_ignores_time(predictions: Predictions) -> tuple[Notice, ...]:
+    if predictions.time is None:
+        return ()
+    fit, evaluated = (
+        _times(predictions)[predictions.labelled & (predictions.split == side)] for side in (FIT, EVALUATE)
+    )
+    if (evaluated < np.quantile(fit, 0.9, method="lower")).mean() <= 0.1:
+        return ()
+    notice = Notice(
+        "split_ignores_time",
+        f"By {quoted(predictions.roles.time or '')}, your evaluation rows are not later than your fit rows.",
+        "The figures may be too good for later rows.",
+        "Split by time, or use no split.",
+        "warning",
+    )
+    return (notice,)
 
 
 def _times(predictions: Predictions) -> Floats:

@@ -225,3 +225,23 @@ def test_the_columns_of_an_earlier_export_are_no_features():
         "red_source": np.array(["a.csv", "b.csv", "c.csv"])[WHICH],
     }
     assert list(read(THREE.table(**written, red_cells=A)).features) == [*FEATURES, "red_cells"]
+
+
+@pytest.mark.parametrize("cells", [np.where(POSITIVE, "pos", "neg"), np.where(TWO.wrong, "bad", "ok")])
+def test_a_column_is_judged_on_the_rows_where_it_is_filled_in(cells):
+    table = pd.DataFrame(
+        {"x": A, "u": np.where(WHICH > 0, cells, ""), "label": TWO.label, "probability": TWO.proba[:, 1]}
+    )
+    data = read(table)
+    assert data.suspects == ("u",)
+    assert "where it is filled in" in notice(data, "possible_leak")
+
+
+def test_one_noisy_measurement_of_the_outcome_is_asked_about():
+    rng = np.random.default_rng(0)
+    probability = rng.random(2000)
+    label = (rng.random(2000) < probability).astype(int)
+    table = pd.DataFrame(
+        {"u": 3.2 * label + rng.standard_normal(2000), "label": label, "probability": probability}
+    )
+    assert read(table).suspects == ("u",)

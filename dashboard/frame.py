@@ -1,0 +1,24 @@
+"""What surrounds every page."""
+
+import streamlit as st
+
+from dashboard import ASSETS
+from dashboard.parts.pages import PAGES
+from dashboard.session import finish_reading, let_go_of_old_data, require_sign_in
+
+
+def show_page() -> None:
+    st.set_page_config(
+        page_title="RED Review",
+        page_icon=str(ASSETS / "icon.svg"),
+        layout="wide",
+        initial_sidebar_state="collapsed",
+    )
+    require_sign_in()
+    st.logo(str(ASSETS / "logo.svg"))
+    page = st.navigation(
+        [st.Page(page.script, title=page.title, icon=page.icon) for page in PAGES], position="top"
+    )
+    finish_reading()
+    let_go_of_old_data()
+    page.run()

@@ -1,0 +1,50 @@
+"""`streamlit run dashboard/app.py` serves the same private app as `red-review app` does."""
+
+import http.client
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+from tests.browser.driver import Visitor, serve, streamlit_run
+from tests.synthetic import make_table
+
+
+def socket_status(port, host, origin):
+    """The answer to a WebSocket handshake with this server that names another host or origin."""
+    headers = {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}", "Upgrade": "websocket"}
+    headers |= {"Connection": "Upgrade", "Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "a" * 22 + "=="}
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
+    try:
+        connection.request("GET", "/_stcore/stream", headers=headers)
+        with connection.getresponse() as response:
+            return response.status
+    finally:
+        connection.close()
+
+
+@pytest.mark.parametrize("door", [streamlit_run, serve])
+def test_it_is_private_and_keeps_a_visitors_work(door, browser, tmp_path):
+    make_table(60).to_csv(tmp_path / "mine.csv", index=False)
+    with door(tmp_path) as server:
+        port = urlsplit(server.url).port
+        listening = {c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"}
+        assert listening == {"127.0.0.1"}
+
+        visitor = Visitor(browser, server.url)
+        button = visitor.page.get_by_test_id("stBaseButton-primary")
+        assert button.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(29, 95, 180)"
+        visitor.upload(tmp_path / "mine.csv")
+        visitor.sees("60 rows")
+        visitor.page.reload()
+        visitor.sees("60 rows")
+        visitor.go("Threshold")
+        visitor.sees("mine.csv is not fitted yet")
+        visitor.leave()
+
+        assert socket_status(port, "localhost", "localhost") == 101
+        assert socket_status(port, "rebound.invalid", "rebound.invalid") == 403
+        assert socket_status(port, "localhost", "elsewhere.invalid") == 403
+    assert visitor.hosts_asked == {"127.0.0.1"}
+    assert "OUTSIDE REQUEST" not in server.log.read_text()
+    assert "Traceback" not in server.log.read_text()
