@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
-from benchmarks.common.datasets import SUITE_MAX_ROWS, load_uci
+from benchmarks.common.datasets import SUITE_MAX_ROWS, load_deep_outputs, load_uci
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.files import atomic_output
 from red_core.detectors._protocol import Cases
@@ -16,6 +16,7 @@ from red_core.detectors._protocol import Cases
 CACHE = Path(__file__).parents[1] / ".cache"
 MIN_TEST_ERRORS = 3
 NETWORKS = ("mlp", "dropout", "flipout")
+OOD_FILES = {"cifar10_enn": "cifar10_enn_ood_svhn", "mnist_enn": "mnist_enn_ood_fmnist"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,16 @@ class Trial:
         proba[np.arange(count), claimed] = top
         features = self.fit.features[rows] + jitter * rng.standard_normal(self.test.features.shape)
         return Cases(features, proba, claimed)
+
+
+def load_deep_trial(data: Path, name: str, seed: int, max_fit_rows: int | None = None) -> Trial:
+    """Half of a file of logits fits and half tests. The OOD rows are real ones, where the file has any."""
+    cases, labels = load_deep_outputs(data, name)
+    fit, test = np.array_split(np.random.default_rng(seed).permutation(len(labels)), 2)
+    fit = fit[:max_fit_rows]
+    ood = load_deep_outputs(data, OOD_FILES[name])[0] if name in OOD_FILES else cases.take(slice(0))
+    ood = ood.take(np.random.default_rng(seed).permutation(len(ood))[: len(test)])
+    return Trial(cases.take(fit), labels[fit], cases.take(test), labels[test], ood, seed)
 
 
 def split_rows(n_rows: int, regime: str) -> tuple[slice, slice, slice]:

@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.common.datasets import load_deep_outputs, suite_names, uci_index
+from benchmarks.common.datasets import suite_names, uci_index
 from benchmarks.common.runner import Record
-from benchmarks.common.trials import Trial, load_trial
+from benchmarks.common.trials import OOD_FILES, Trial, load_deep_trial, load_trial
 from benchmarks.paper.caps import Caps
 from red_core.detectors._baselines.inputs import logits
-from red_core.detectors._protocol import Cases
 
 PAPER_RIVALS = ("mcp", "trust_score", "confidnet", "introspection_net", "entropy", "dngo", "svgp")
 ADDED_RIVALS = ("blr_residual", "margin", "doctor", "max_logit")
@@ -28,7 +25,6 @@ LOGIT_FILES = (
     "agnews_gpt2",
     "pathmnist_resnet50",
 )
-OOD_FILES = {"cifar10_enn": "cifar10_enn_ood_svhn", "mnist_enn": "mnist_enn_ood_fmnist"}
 
 
 @dataclass(frozen=True)
@@ -93,16 +89,6 @@ def trial_of(study: str, data: Path, name: str, seed: int, max_rows: int) -> Tri
     plan = STUDIES[study]
     if plan.classifier != "deep":
         return load_trial(data, name, seed, plan.regime, plan.classifier, max_rows)
-    cases, labels = load_deep_outputs(data, name)
-    fit, test = np.array_split(np.random.default_rng(seed).permutation(len(labels)), 2)
-    fit = fit[:max_rows]
-    ood = load_deep_outputs(data, OOD_FILES[name])[0] if name in OOD_FILES else cases.take(slice(0))
-    ood = ood.take(np.random.default_rng(seed).permutation(len(ood))[: len(test)])
-    cases = _with_logits_as_features(cases)
-    return Trial(
-        cases.take(fit), labels[fit], cases.take(test), labels[test], _with_logits_as_features(ood), seed
-    )
-
-
-def _with_logits_as_features(cases: Cases) -> Cases:
-    return replace(cases, features=logits(cases))
+    trial = load_deep_trial(data, name, seed, max_rows)
+    fit, test, ood = (replace(cases, features=logits(cases)) for cases in (trial.fit, trial.test, trial.ood))
+    return replace(trial, fit=fit, test=test, ood=ood)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import average_precision_score
 
-from benchmarks.common.datasets import load_deep_outputs, load_uci
+from benchmarks.common.datasets import load_uci
 from benchmarks.common.runner import Record
-from benchmarks.common.trials import MIN_TEST_ERRORS, Trial, as_cases, load_trial, split_rows
+from benchmarks.common.trials import MIN_TEST_ERRORS, Trial, as_cases, load_deep_trial, load_trial, split_rows
 from red_core import RED
 from red_core._utils.arrays import Floats
 from red_core.detectors._baselines.trust_score import TrustScore
@@ -19,7 +19,6 @@ from red_core.evaluation._metrics import calibration_error
 
 JITTER = 0.1
 SOFT_OUTPUTS = (0.9, 0.99)
-DEEP_OOD = {"cifar10_enn": "cifar10_enn_ood_svhn", "mnist_enn": "mnist_enn_ood_fmnist"}
 MAX_REAL_SHIFT_ROWS = 3000
 
 
@@ -45,7 +44,7 @@ def on_uci(data: Path, name: str, seed: int, regime: str, classifier: str) -> li
 
 
 def on_deep_outputs(data: Path, name: str, seed: int) -> list[Record]:
-    trial = deep_trial(data, name, seed)
+    trial = load_deep_trial(data, name, seed)
     detector = _fit(trial)
     test = _assess(detector, trial.test)
     record = _errors(trial, detector, test)
@@ -90,18 +89,6 @@ def on_real_shifts(data: Path, name: str, seed: int) -> list[Record]:
             record[f"{kind}_by_score"] = _ap(-found["score"], -ordinary["score"])
             record[f"{kind}_by_mcp"] = _ap(-unusual.confidence, -usual.confidence)
     return [record]
-
-
-def deep_trial(data: Path, name: str, seed: int) -> Trial:
-    """Half of a file fits and half tests."""
-    cases, labels = load_deep_outputs(data, name)
-    rng = np.random.default_rng(seed)
-    fit, test = np.array_split(rng.permutation(len(cases)), 2)
-    ood = cases.take(slice(0))
-    if name in DEEP_OOD:
-        ood = load_deep_outputs(data, DEEP_OOD[name])[0]
-        ood = ood.take(rng.permutation(len(ood))[: len(test)])
-    return Trial(cases.take(fit), labels[fit], cases.take(test), labels[test], ood, seed)
 
 
 def error_ap(trial: Trial, scores: Floats) -> float:
