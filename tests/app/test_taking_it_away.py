@@ -41,7 +41,7 @@ def test_a_saved_detector_scores_with_no_review_open(reviewer, new_user):
     other = new_user().run().go("export")
     assert other.find("file_uploader", "New rows").disabled
     assert other.upload(b"not a detector", "broken.red", "saved detector").app.error
-    other.upload(reviewer.work.opened.detector().to_bytes(), "model.red", "saved detector")
+    other.upload(reviewer.work.opened.decision.detector().to_bytes(), "model.red", "saved detector")
     pd.testing.assert_frame_equal(
         scored(other.upload(next_week(), label="New rows").wait()), scored(reviewer)
     )
