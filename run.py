@@ -85,7 +85,13 @@ def ensure_installed() -> None:
 
 def test_command(arguments: "list[str]") -> "list[str]":
     """Workers take seconds to start, so a run of one file does without them."""
-    is_one_file = sum(".py" in argument for argument in arguments) == 1
+    targets = {
+        argument.partition("::")[0]
+        for before, argument in zip(["", *arguments], arguments, strict=False)
+        if before not in ("--ignore", "--deselect") and not argument.startswith("-")
+    }
+    files = [target for target in targets if target.endswith(".py")]
+    is_one_file = len(files) == 1 and not any((ROOT / target).is_dir() for target in targets if target)
     return [str(PYTHON), "-m", "pytest", *([] if is_one_file else ON_ALL_CORES), *arguments]
 
 

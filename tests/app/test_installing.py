@@ -64,9 +64,22 @@ def test_the_install_writes_bytecode_even_where_python_is_told_not_to(machine, m
     assert "PATH" in machine.environment and "PYTHONDONTWRITEBYTECODE" not in machine.environment
 
 
-def test_the_tests_use_all_cores_unless_one_file_is_named(machine):
-    assert "--numprocesses=auto" in machine.run.test_command(["-k", "goal"])
-    assert "--numprocesses=auto" not in machine.run.test_command(["tests/test_jobs.py::test_it"])
+@pytest.mark.parametrize(
+    ("arguments", "in_workers"),
+    [
+        ("", True),
+        ("-k goal", True),
+        ("a.py b.py", True),
+        ("a.py .", True),
+        ("--ignore=a.py", True),
+        ("--deselect a.py::test_it", True),
+        ("a.py -k goal", False),
+        ("a.py::test_it", False),
+        ("a.py::test_it a.py::test_more", False),
+    ],
+)
+def test_the_tests_use_all_cores_unless_one_file_is_named(machine, arguments, in_workers):
+    assert ("--numprocesses=auto" in machine.run.test_command(arguments.split())) is in_workers
 
 
 def test_an_interrupted_install_starts_afresh(machine):

@@ -1,6 +1,9 @@
 """These fail when an upgrade of Streamlit moves a private name that the dashboard uses."""
 
 import ast
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 from streamlit import net_util
@@ -9,6 +12,8 @@ from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 import dashboard
 from dashboard.streamlit_internals import stop_address_lookups
+
+PACKAGE = Path(dashboard.__file__).parent
 
 
 def test_a_foreign_origin_leads_to_no_lookup(monkeypatch):
@@ -66,13 +71,36 @@ def test_a_released_upload_is_gone():
     assert app.file_uploader[0].upload("rows.csv", b"a\n1\n").run().session_state["held"] == (1, 0)
 
 
+def test_our_default_outlasts_a_new_reading_of_the_settings(tmp_path):
+    # In a process of its own, because the settings and their listeners are global.
+    script = """
+from streamlit import config
+from dashboard.streamlit_internals import keep_default
+
+keep_default("server.allowedHosts", ["ours"])
+for flags, expected in (({}, ["ours"]), ({"server.allowedHosts": ["theirs"]}, ["theirs"])):
+    config.get_config_options(force_reparse=True, options_from_flags=flags)
+    assert config.get_option("server.allowedHosts") == expected
+"""
+    environment = os.environ | {"PYTHONPATH": str(PACKAGE.parent)}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=120)
+
+
+def reaches_into_streamlit(node):
+    match node:
+        case ast.ImportFrom(module=str(module)):
+            return module.startswith("streamlit") and module != "streamlit.typing"
+        case ast.Import(names=names):
+            return any(alias.name.startswith("streamlit.") for alias in names)
+        case ast.Attribute(value=ast.Name(id="st"), attr=name):
+            return name.startswith("_") or name in ("config", "net_util", "runtime", "web")
+    return False
+
+
 def test_no_other_file_reaches_into_streamlit():
     reaching = {
         file.name
-        for file in Path(dashboard.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(file.read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom)
-        and node.module.startswith("streamlit")
-        and node.module != "streamlit.typing"
+        for file in PACKAGE.rglob("*.py")
+        if any(map(reaches_into_streamlit, ast.walk(ast.parse(file.read_text("utf-8")))))
     }
     assert reaching == {"streamlit_internals.py"}

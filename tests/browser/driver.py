@@ -36,6 +36,8 @@ _WATCHED_COMMAND = _WATCH + "from red_core.cli import main; sys.exit(main())"
 # As after `pip install -r requirements.txt` alone: nothing tells Python where the project is.
 _WATCHED_STREAMLIT = f"""{_WATCH}
 sys.path[:] = [path for path in sys.path if path and path != {str(ROOT)!r}]
+from importlib.util import find_spec
+assert not find_spec("dashboard") and not find_spec("red_core"), "The installed project is not hidden."
 from streamlit.web.cli import main
 sys.exit(main())
 """
@@ -57,13 +59,19 @@ def serve(
     return _running([*command, "app", *arguments, "--no-browser", "--port"], folder, environment)
 
 
-def streamlit_run(folder: Path) -> AbstractContextManager[Server]:
-    script = str(ROOT / "dashboard" / "app.py")
-    return _running([sys.executable, "-c", _WATCHED_STREAMLIT, "run", script, "--server.port"], folder, None)
+def streamlit_run(
+    folder: Path, *options: str, start_in: Path | None = None
+) -> AbstractContextManager[Server]:
+    """`streamlit run`, started in `folder` or in `start_in`. The log goes to `folder`."""
+    script = os.path.relpath(ROOT / "dashboard" / "app.py", start_in or folder)
+    command = [sys.executable, "-c", _WATCHED_STREAMLIT, "run", script, *options, "--server.port"]
+    return _running(command, folder, None, start_in)
 
 
 @contextmanager
-def _running(command: list[str], folder: Path, environment: dict[str, str] | None) -> Iterator[Server]:
+def _running(
+    command: list[str], folder: Path, environment: dict[str, str] | None, start_in: Path | None = None
+) -> Iterator[Server]:
     """`command` ends in the option that takes the port."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -71,7 +79,7 @@ def _running(command: list[str], folder: Path, environment: dict[str, str] | Non
     with log.open("w") as output:
         process = subprocess.Popen(
             [*command, str(port)],
-            cwd=folder,
+            cwd=start_in or folder,
             env=environment,
             stdout=output,
             stderr=output,
