@@ -17,6 +17,7 @@ MODEL = make_model()
 FEATURES = list(MODEL.features)
 DAYS = pd.date_range("2021-01-04", periods=240, freq="7D")
 SECONDS = DAYS.as_unit("s").astype("int64")
+SERIAL_DAYS = (DAYS - pd.Timestamp("1899-12-30")).days
 SHUFFLE = np.random.default_rng(0).permutation(240)
 
 
@@ -32,6 +33,7 @@ SHUFFLE = np.random.default_rng(0).permutation(240)
         ("when", DAYS.to_period("Q").astype(str)),
         ("ts", SECONDS),
         ("created_at", SECONDS * 1000),
+        ("scored_at", SERIAL_DAYS),
     ],
 )
 def test_a_time_is_found_in_any_order_of_rows(name, cells):
@@ -40,6 +42,11 @@ def test_a_time_is_found_in_any_order_of_rows(name, cells):
     steps = np.diff(data.time[np.argsort(SHUFFLE)])
     assert (steps >= 0).all() and (steps > 0).sum() == len(set(cells)) - 1
     assert summary(data)["time_column"] == name and f"The time is in '{name}'" in " ".join(details(data))
+
+
+def test_a_spreadsheets_day_numbers_are_dates_only_under_a_name_that_says_so():
+    assert np.array_equal(read(MODEL.table(date=SERIAL_DAYS)).time, SECONDS / 86_400)
+    assert "response_time" in read(MODEL.table(response_time=SERIAL_DAYS[SHUFFLE])).features
 
 
 @pytest.mark.parametrize(("name", "cells"), [("year", DAYS.year), ("Time", np.arange(240) * 1.5)])

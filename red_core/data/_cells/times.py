@@ -14,14 +14,16 @@ from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
 from red_core.data.notices import Notice
 
-TimeForm = Literal["date", "period", "digits", "epoch", "year", "number"]
-"""'digits' are dates such as 20240131 or 202401, and 'number' is any other count, such as a step."""
+TimeForm = Literal["date", "period", "digits", "epoch", "serial", "year", "number"]
+"""'digits' are dates such as 20240131, 'serial' a spreadsheet's day number, and 'number' any count."""
 
 FORMS_IN_WORDS = "dates such as 2024-03-31, periods such as 2024-03 or 2024Q1, or numbers that rise with time"
 
 _DIGIT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EPOCH_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _SECONDS_A_DAY = 86_400
+_SERIAL_DAYS = (36_526, 54_789)  # 2000 to 2050
+_SERIAL_OF_1970 = 25_569
 
 
 def time_form(column: Column) -> TimeForm | None:
@@ -37,6 +39,8 @@ def time_form(column: Column) -> TimeForm | None:
         return "digits"
     if _ticks_a_second(numbers):
         return "epoch"
+    if _SERIAL_DAYS[0] <= numbers.min() and numbers.max() <= _SERIAL_DAYS[1]:
+        return "serial"
     return "year" if numbers.min() >= 1800 and numbers.max() <= 2200 else "number"
 
 
@@ -52,6 +56,8 @@ def times_in(column: Column) -> Floats:
         return _from_digits(numbers)
     if form == "epoch":
         return numbers / (_ticks_a_second(_glance(numbers)) * _SECONDS_A_DAY)
+    if form == "serial":
+        return numbers - _SERIAL_OF_1970
     return (numbers - 1970) * 365.2425 if form == "year" else numbers
 
 

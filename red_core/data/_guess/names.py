@@ -203,6 +203,11 @@ def says_time(name: str) -> bool:
     return bool(words(name) & (_TIME | {"at", "created", "updated"}))
 
 
+def says_moment(name: str) -> bool:
+    """As 'order_date' and 'scored_at' do, and 'response_time' does not."""
+    return bool(words(name) & {"date", "at", "created", "updated"}) or says_only_time(name)
+
+
 def says_only_time(name: str) -> bool:
     """As 'year' and 'event_time' do, and 'year_built' and 'response_time' do not."""
     return bool(words(name) & _TIME) and words(name) <= _TIME | _ABOUT_TIME

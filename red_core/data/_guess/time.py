@@ -46,6 +46,8 @@ class _Clock:
             # Two seasons, or two periods, may be just a category that the file is sorted by.
             is_varied = self.distinct > 2 or "year" in names.words(self.name)
             return is_varied and names.says_only_time(self.name) and self.orders_the_file
+        if self.form == "serial" and not names.says_moment(self.name):
+            return False
         days = float(np.nanmax(self.values) - np.nanmin(self.values))
         if days < _MINUTE and self.distinct < 20:  # when the file was written
             return False
