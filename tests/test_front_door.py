@@ -25,6 +25,8 @@ def test_a_path_a_frame_and_predictions_give_one_review(tmp_path):
     ("call", "message"),
     [
         (lambda review: run_review([[0.1, 0.9]]), "Cannot read a list"),
+        (lambda review: run_review("data.csv", "outputs.csv"), "separate outputs file"),
+        (lambda review: run_review(review.predictions, Roles()), "`roles=`"),
         (lambda review: run_review(review.predictions, roles=Roles()), "read already"),
         (lambda review: review.decide(0.1), "not a goal"),
         (lambda review: review.decide().moved(0.5, "errors"), "not a target"),

@@ -33,6 +33,11 @@ def run_review(
     >>> run_review("predictions.csv", ReviewSettings(holdout_share=0.5))
     <Review of 'predictions.csv': 200 evaluated rows, ... mistakes>
     """
+    if not isinstance(settings, ReviewSettings | None):
+        raise InputError(
+            f"The settings must be a ReviewSettings, not {type(settings).__name__}. Give column roles as "
+            "`roles=`, and read a separate outputs file with `read_predictions` first."
+        )
     if not isinstance(predictions, Predictions):
         predictions = read_predictions(predictions, roles=roles)
     elif roles is not None:
