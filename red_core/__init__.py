@@ -22,10 +22,15 @@ if TYPE_CHECKING:
         TargetPrecision,
         TargetRecall,
     )
+    from red_core.review.comparison import Comparison
     from red_core.review.decision import Decision
+    from red_core.review.explanation import Explanation
+    from red_core.review.goals import Outcome
+    from red_core.review.plots import Plots
     from red_core.review.result import Review, ReviewSettings
     from red_core.review.run import run_review
     from red_core.review.storage import load_review, save_review
+    from red_core.review.verdict import Verdict
     from red_core.scoring.files import score_files
 
 __version__ = "1.0.0"
@@ -36,17 +41,22 @@ __all__ = [
     "BestF",
     "Budget",
     "Certified",
+    "Comparison",
     "Decision",
+    "Explanation",
     "FalseAlarmRate",
     "GoalNotMet",
     "InputError",
     "LowestCost",
+    "Outcome",
+    "Plots",
     "Predictions",
     "Review",
     "ReviewSettings",
     "Roles",
     "TargetPrecision",
     "TargetRecall",
+    "Verdict",
     "certify_threshold",
     "load",
     "load_review",
@@ -62,17 +72,22 @@ _HOMES = {
     "BestF": "evaluation.goals",
     "Budget": "evaluation.goals",
     "Certified": "evaluation.goals",
+    "Comparison": "review.comparison",
     "Decision": "review.decision",
+    "Explanation": "review.explanation",
     "FalseAlarmRate": "evaluation.goals",
     "GoalNotMet": "errors",
     "InputError": "errors",
     "LowestCost": "evaluation.goals",
+    "Outcome": "review.goals",
+    "Plots": "review.plots",
     "Predictions": "data.predictions",
     "Review": "review.result",
     "ReviewSettings": "review.result",
     "Roles": "data.roles",
     "TargetPrecision": "evaluation.goals",
     "TargetRecall": "evaluation.goals",
+    "Verdict": "review.verdict",
     "certify_threshold": "evaluation.certify",
     "load": "detectors.red",
     "load_review": "review.storage",

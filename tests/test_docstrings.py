@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+from functools import cached_property
 from pkgutil import resolve_name
 
 import pandas as pd
@@ -12,17 +13,17 @@ from red_core.review.plots import Plots
 from tests.synthetic import make_review, make_table
 from tests.test_public_interface import ADDED, RELEASED
 
+PROPERTIES = (property, cached_property)
 METHODS = {
     f"{kind.__name__}.{name}": member
     for kind in (red_core.Review, red_core.Decision, Plots)
     for name, member in vars(kind).items()
-    if not name.startswith("_") and (inspect.isfunction(member) or name == "plot")
+    if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, PROPERTIES))
 }
 PUBLIC = {
     **{name: getattr(red_core, name) for name in red_core.__all__},
     **{name.split(":")[1]: resolve_name(f"red_core{name}") for name in [*RELEASED, *ADDED]},
     **METHODS,
-    "Plots": Plots,
 }
 
 

@@ -5,7 +5,17 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from red_core import Budget, Decision, InputError, ReviewSettings, Roles, load_review, run_review
+from red_core import (
+    Budget,
+    Certified,
+    Decision,
+    InputError,
+    ReviewSettings,
+    Roles,
+    load_review,
+    run_review,
+    score_files,
+)
 from tests.handmade import handmade_review, with_columns
 from tests.synthetic import make_review, make_table
 
@@ -30,12 +40,34 @@ def test_a_path_a_frame_and_predictions_give_one_review(tmp_path):
         (lambda review: run_review(review.predictions, roles=Roles()), "read already"),
         (lambda review: review.decide(0.1), "not a goal"),
         (lambda review: review.decide().moved(0.5, "errors"), "not a target"),
+        (lambda review: review.decide().describe("foo"), "not a target"),
+        (lambda review: review.plot.pr_curve("OOD"), "not a target"),
+        (lambda review: review.decide().describe("ood", "typo"), "come from 'typo'"),
+        (lambda review: review.decide().with_goal(Certified(0.25), "ood"), "sets the error threshold"),
+        (lambda review: review.decide().with_goal(Budget(count=9), "success"), "rows to check"),
+        (lambda review: review.explain(400), "index 400"),
+        (lambda review: review.plot.differences(review.compare("margin"), "x"), "not a metric"),
+        (lambda review: review.plot.comparison_curves(review.compare([]), "x"), "not a kind"),
+        (
+            lambda review: review.decide().report(None, run_review(review.predictions, ONCE).compare([])),
+            "another review",
+        ),
+        (lambda review: score_files("model.red", "new.csv", "scored.csv"), "no detector"),
+        (lambda review: score_files(review.detector, make_table(), "scored.csv"), "scores files"),
         (lambda review: Decision(review.detector.thresholds_).scored_rows(), "no review"),
     ],
 )
 def test_a_wrong_call_names_the_remedy(call, message):
     with pytest.raises(InputError, match=message):
         call(make_review())
+
+
+@pytest.mark.parametrize("write", [Decision.report, Decision.save])
+def test_a_slip_of_the_name_does_not_cost_the_data(write, tmp_path):
+    (path := tmp_path / "rows.csv").write_text("label\n")
+    with pytest.raises(InputError, match="overwrite"):
+        write(make_review().decide(), path)
+    assert path.read_text() == "label\n"
 
 
 def test_a_decision_stays_bound_but_its_review_is_no_part_of_its_value():

@@ -93,7 +93,7 @@ ADDED = {
 }
 EXPORTED = (
     "AmbiguousInput BestF Budget Decision GoalNotMet InputError LowestCost Predictions Review "
-    "TargetPrecision TargetRecall"
+    "TargetPrecision TargetRecall Comparison Explanation Outcome Plots Verdict"
 )
 
 

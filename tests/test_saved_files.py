@@ -114,6 +114,12 @@ def test_a_version_1_review_still_opens():
     assert (len(review.evaluated), decision.notes) == (60, "Kept for the tests")
 
 
+def test_a_version_1_detector_checks_the_rows_that_its_goal_was_met_with():
+    detectors = [load(path) for path in sorted(FIXTURES.glob("v1_*.red"))]
+    rules = [detector.thresholds_.check_unusual for detector in detectors if detector.deployment_]
+    assert rules and not any(rules)
+
+
 def test_loading_and_scoring_need_no_torch():
     script = (
         "import sys, red_core as r; r.load(sys.argv[1]).assess_predictions(r.read_predictions(sys.argv[2]));"

@@ -58,7 +58,8 @@ def _from_version_1(old: State) -> State:
         "columns": columns,
         "scale": intake["scale"],
         "method": method["model"] if old["kind"] == "stacked" else {"posteriors": method["posteriors"]},
-        "thresholds": old["thresholds"] | {"check_unusual": True},
+        # A review's goal was met without the unusual rows, and holds for that rule alone.
+        "thresholds": old["thresholds"] | {"check_unusual": deployment is None},
         "deployment": deployment
         and deployment | {"goal": with_condition(deployment["goal"]), "check_rate": None},
     }

@@ -13,6 +13,8 @@ UNUSUAL_REASONS = {
     "ood": "It is unlike the reviewed rows.",
     "adversarial": "Its outputs contradict its features.",
 }
+RED_COLUMNS = ("red_score", "red_variance", "red_flagged", "red_diagnosis")
+CHECK_COLUMNS = ("red_check", "red_reason")
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,9 @@ def findings(rows: pd.DataFrame, thresholds: Thresholds) -> pd.DataFrame:
     check = pd.Series(needs_check(rows, thresholds), rows.index, "boolean")
     unusual = diagnosis.map(UNUSUAL_REASONS).astype("str")
     reason = unusual.mask(flagged, (f"{LOW_SCORE_REASON} " + unusual).fillna(LOW_SCORE_REASON))
-    return pd.DataFrame(
-        {
-            "red_score": rows["score"].astype(float),
-            "red_variance": rows["variance"].astype(float),
-            "red_flagged": flagged.where(scored),
-            "red_diagnosis": diagnosis,
-            "red_check": check.where(scored),
-            "red_reason": reason.where(check),
-        }
-    )
+    score, variance = rows["score"].astype(float), rows["variance"].astype(float)
+    values = (score, variance, flagged.where(scored), diagnosis, check.where(scored), reason.where(check))
+    return pd.DataFrame(dict(zip((*RED_COLUMNS, *CHECK_COLUMNS), values, strict=True)))
 
 
 def false_alarm_cutoff(ordinary_scores: Floats, false_alarm_rate: float) -> float:

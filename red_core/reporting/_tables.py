@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from red_core._utils.wording import UNDEFINED, decimal
+from red_core.errors import InputError
 from red_core.evaluation._metrics import LOWER_IS_BETTER, PAPER_METRICS
 from red_core.reporting._glossary import METRIC_NAMES
 from red_core.reporting.figures._style import GROUP_NAMES
@@ -38,6 +39,8 @@ def unusual_table(review: Review) -> pd.DataFrame:
 
 def ranked_detectors(comparison: Comparison, metric: str) -> pd.DataFrame:
     """One metric's rows of `comparison.errors` by detector key, best first."""
+    if metric not in (metrics := comparison.errors.index.unique("metric")):
+        raise InputError(f"{metric!r} is not a metric. Choose from: {', '.join(metrics)}.")
     rows = comparison.errors.query("metric == @metric").droplevel("metric")
     return rows.sort_values("value", ascending=metric in LOWER_IS_BETTER, kind="stable")
 

@@ -63,6 +63,8 @@ def render_report(review: Review, decision: Decision, comparison: Comparison | N
     >>> render_report(review, decision)[:15] == decision.report()[:15] == "<!doctype html>"
     True
     """
+    if comparison is not None:
+        comparison._require_of(review)
     environment = Environment(
         loader=PackageLoader("red_core.reporting", "templates"),
         autoescape=True,

@@ -49,6 +49,10 @@ class Comparison:
             `paired_bootstrap`, with tie-averaged differences from MCP.
         unusual: Indexed by (target, origin, detector, metric), with the `value` of "ap". Both RED
             methods go by their OOD and adversarial scores, and the others by their one score.
+
+    Example:
+        >>> review.compare(["trust_score"])
+        <Comparison by AP-Error: ...>
     """
 
     entries: dict[str, Entry]
@@ -66,6 +70,11 @@ class Comparison:
     def ran(self) -> dict[str, Entry]:
         return {key: entry for key, entry in self.entries.items() if entry.scores is not None}
 
+    def _require_of(self, review: Review) -> None:
+        scores = self.entries[self.red].scores if self.entries else review.points["score"]
+        if scores is None or not scores.equals(review.points["score"]):
+            raise InputError("This comparison is of another review. Run `review.compare()` on this one.")
+
 
 def compare(review: Review, keys: Iterable[str] | None = None, progress: Progress = silent) -> Comparison:
     """The review's own RED and MCP, with the chosen BASELINES. By default, all that are not slow.
@@ -76,6 +85,7 @@ def compare(review: Review, keys: Iterable[str] | None = None, progress: Progres
     available = [key for key in BASELINES if key != "own_score" or review.predictions.own_score is not None]
     if keys is None:
         keys = [key for key in available if not BASELINES[key].slow]
+    keys = [keys] if isinstance(keys, str) else keys
     nothing = Comparison({}, own_red(review), tuple(available), pd.DataFrame(), pd.DataFrame())
     return extend(nothing, review, [REFERENCE, nothing.red, *keys], progress)
 
@@ -84,6 +94,7 @@ def extend(
     comparison: Comparison, review: Review, keys: Iterable[str], progress: Progress = silent
 ) -> Comparison:
     """A new comparison that also holds `keys`. Nothing that has run is run again."""
+    comparison._require_of(review)
     wanted = [key for key in dict.fromkeys(keys) if key not in comparison.entries]
     if unknown := [key for key in wanted if key not in BASELINES]:
         raise InputError(f"{unknown[0]!r} is not a detector. Choose from: {', '.join(BASELINES)}.")

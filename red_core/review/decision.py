@@ -11,10 +11,10 @@ import warnings
 from dataclasses import InitVar, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from red_core._utils.files import atomic_output
+from red_core._utils.files import atomic_output, refuse_to_replace_table
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import GoalNotMet, InputError
-from red_core.review._views.targets import Target
+from red_core.review._views.targets import Target, require_target
 from red_core.review.result import Review
 
 if TYPE_CHECKING:
@@ -113,6 +113,10 @@ class Decision:
         """
         from red_core.review.goals import apply_goal
 
+        if target == "success":
+            raise InputError("A goal is about the rows to check. Use the target 'error'.")
+        if _field(target) != "error" and getattr(goal, "population", None) == "certifiable":
+            raise InputError("A guarantee sets the error threshold. For unusual rows, use FalseAlarmRate.")
         return apply_goal(self._bound, self, goal, target, origin)
 
     def moved(self, threshold: float, target: Target = "error") -> Self:
@@ -155,7 +159,7 @@ class Decision:
         >>> "Agreed for the pilot." in decision.with_notes("Agreed for the pilot.").report()
         True
         """
-        return replace(self, notes=str(notes))
+        return replace(self, notes=str(notes or ""))
 
     def scored_rows(self) -> pd.DataFrame:
         """Every input row, in order, with the `red_` columns after the user's own.
@@ -196,6 +200,7 @@ class Decision:
         """
         from red_core.reporting.report import render_report
 
+        refuse_to_replace_table(path)
         page = render_report(self._bound, self, comparison)
         if path is None:
             return page
@@ -219,6 +224,7 @@ class Decision:
         """
         from red_core.review.storage import save_review
 
+        refuse_to_replace_table(destination)
         save_review(self._bound, self, destination)
 
     def __repr__(self) -> str:
@@ -243,6 +249,5 @@ class Decision:
 
 
 def _field(target: Target) -> str:
-    if target not in ("error", "success", "ood", "adversarial"):
-        raise InputError(f"{target!r} is not a target. Use 'error', 'ood' or 'adversarial'.")
+    require_target(target)
     return "error" if target == "success" else target

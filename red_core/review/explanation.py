@@ -32,7 +32,7 @@ TERM_NAMES = {
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """All text is plain.
+    """Why one row got its score. All text is plain.
 
     Attributes:
         probabilities: The likeliest classes, by name: `classifier`, and `second_opinion` if there is one.
@@ -43,6 +43,10 @@ class Explanation:
         neighbours: The nearest fit rows, by row index: `id` if any, `label`, `predicted`, `distance`.
         unusual_features: What sets the row apart from the nearest fit row, most first: `feature`, `value`,
             `nearest_value`, `usual` and `share` of the squared distance. Empty without features.
+
+    Example:
+        >>> review.explain(7).index
+        7
     """
 
     index: int
@@ -70,8 +74,10 @@ def explain(review: Review, index: int) -> Explanation:
     """
     if index not in review.points.index:
         raise InputError(
-            f"Row {index + 1:,} has no held-out score to explain. Choose a row that the scatter shows."
+            f"There is no held-out score at the index {index!r}. Choose a row that the scatter shows. "
+            "The index counts from 0, so it is `red_row` less 1."
         )
+    index = int(index)
     row, data = review.points.loc[[index]].to_dict("records")[0], review.predictions
     source, position = (
         (review.probe_inputs, -1 - index) if index < 0 and review.probe_inputs else (data, index)

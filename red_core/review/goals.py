@@ -27,6 +27,10 @@ class Outcome:
         reached: Whether the goal was met.
         message: The result in plain text, with the remedies when the goal was not met.
         has_nearest: False where there was no threshold to offer.
+
+    Example:
+        >>> decision.attempt(Budget(count=60)).reached
+        True
     """
 
     decision: Decision
@@ -56,7 +60,6 @@ def apply_goal(
         raise InputError(f"{goal!r} is not a goal. Pass one such as Budget(share=0.1) or TargetRecall(0.8).")
     decision = replace(decision, review=review)
     target = "error" if goal.population == "certifiable" else target
-    decision.threshold(target)  # names an unknown target
     measured = evaluation_set(review, target, origin)
     if not measured.ranking.positives and goal.needs_positives:
         return Outcome(
@@ -71,6 +74,8 @@ def apply_goal(
         return Outcome(decision, False, evidence + _more_rows(review), has_nearest=False)
     if goal.population == "certifiable" and (suspects := review.predictions.suspects):
         words += f", and only if {listed(suspects)} will be known at prediction time"
+    if target == "success":  # a goal's own words are about the rows to check
+        words = "Set by a goal for the correct rows that are let through"
     if not choice.met:
         words = f"The nearest to a goal that cannot be met: {words[0].lower()}{words[1:]}"
     if target in UNUSUAL:

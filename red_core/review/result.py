@@ -136,7 +136,7 @@ class Review:
         return start if check_unusual else start.attempt(BestF()).decision
 
     def explain(self, row: int) -> Explanation:
-        """Why a row got its score. `row` is its position in the file, from 0, or a probe's negative index.
+        """Why a row got its score. `row` counts from 0, so it is `red_row` less 1. A probe's is negative.
 
         >>> why = review.explain(7)
         >>> bool(abs(why.confidence + why.contributions.sum() - why.score) < 1e-6)
@@ -175,19 +175,36 @@ class Review:
 
     @property
     def detector(self) -> RED:
-        """The detector that is saved and taken away."""
+        """The fit behind `decision.detector()`. Save that one: this has none of a decision's thresholds.
+
+        >>> review.detector.classes_ == decision.detector().classes_
+        True
+        """
         return self.detectors[0]
 
     @cached_property
     def evaluated(self) -> pd.DataFrame:
+        """Those of `rows` that the error figures count.
+
+        >>> bool(review.evaluated["group"].isin(["correct", "incorrect"]).all())
+        True
+        """
         return self.rows[self.rows["evaluated"]]
 
     @cached_property
     def checkable(self) -> pd.DataFrame:
-        """The rows that could go to a person: the user's own that have a score, labelled or not."""
+        """The rows that could go to a person: the user's own that have a score, labelled or not.
+
+        >>> len(review.checkable)
+        400
+        """
         return self.rows[self.rows["score"].notna() & ~self.rows["synthetic"]]
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """Everything that has a score: real rows, then probes."""
+        """Everything that has a score: real rows, then probes.
+
+        >>> len(review.points) == len(review.checkable) + len(review.probes)
+        True
+        """
         return pd.concat([self.rows[self.rows["score"].notna()], self.probes])

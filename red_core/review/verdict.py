@@ -31,6 +31,11 @@ class Verdict:
         headline: The finding in one plain sentence.
         detail: The figures behind it, in words.
         difference: RED's gain, with tied rows in random order. Without ties it is `red - mcp`.
+
+    Example:
+        >>> verdict = review.verdict()
+        >>> verdict.low < verdict.difference < verdict.high
+        True
     """
 
     finding: Finding

@@ -5,10 +5,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from red_core._utils.files import TABLE_SUFFIXES
 from red_core.data._files.source import File, Upload, name_of
 from red_core.errors import InputError
-
-_TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".pq", ".xlsx")
 
 
 def expand(sources: Iterable[File]) -> list[File]:
@@ -40,7 +39,7 @@ def _matches(path: Path) -> list[Path]:
         found = [
             file
             for file in path.rglob("*")
-            if file.name.casefold().endswith(_TABLES)
+            if file.name.casefold().endswith(TABLE_SUFFIXES)
             and not any(part.startswith((".", "_", "~$")) for part in file.relative_to(path).parts)
         ]
         problem = f"The folder {path} holds no CSV, Parquet or xlsx files. Check the path."

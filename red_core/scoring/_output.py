@@ -10,15 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from red_core.detectors.diagnosis import CHECK_COLUMNS, RED_COLUMNS
 from red_core.errors import InputError
 from red_core.reporting._spreadsheet import csv_header, csv_rows
 from red_core.review._views.columns import free_name
 
 OutputFormat = Literal["csv", "csv.gz", "parquet"]
 
-RED_COLUMNS = ("red_score", "red_variance", "red_flagged", "red_diagnosis")
 SOURCE_COLUMN = "red_source"
-CHECK_COLUMNS = ("red_check", "red_reason")
 
 
 def format_for(name: str) -> OutputFormat:

@@ -80,6 +80,10 @@ def score_files(
         >>> score_files(decision.detector(), "predictions.csv", "scored.parquet").scored
         400
     """
+    if not hasattr(detector, "assess"):
+        raise InputError("That is no detector. Pass `decision.detector()`, or `load(path)` of a .red file.")
+    if hasattr(sources, "columns"):
+        raise InputError("This scores files. Write the DataFrame to one, or pass it to `detector.assess`.")
     files = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
     refuse_overwrite(output, files)
     output_format = format_for(Path(output).name)

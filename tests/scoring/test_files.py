@@ -11,11 +11,11 @@ import pytest
 
 from red_core import RED, ReviewSettings, read_predictions, run_review
 from red_core.data.reader import Roles, Upload
+from red_core.detectors.diagnosis import RED_COLUMNS
 from red_core.errors import Cancelled, InputError
 from red_core.review.deploy import deploy
 from red_core.review.goals import default_decision
 from red_core.scoring import _plan as plan
-from red_core.scoring._output import RED_COLUMNS
 from red_core.scoring.files import score_files, score_to_bytes
 from tests.scoring.deployed import CLASSES, FEATURES, OUTPUTS, deployed, new_rows
 

@@ -1,9 +1,11 @@
 """RED beside the other detectors, on the same rows."""
 
 from collections.abc import Collection
+from typing import get_args
 
 import plotly.graph_objects as go
 
+from red_core.errors import InputError
 from red_core.evaluation._metrics import curve_table
 from red_core.evaluation._ranking import Ranking
 from red_core.reporting._escape import escape_plotly
@@ -32,6 +34,9 @@ def comparison_curves(
 
     >>> figure = comparison_curves(review, review.compare())  # or review.plot.comparison_curves(...)
     """
+    comparison._require_of(review)
+    if kind not in (kinds := get_args(CurveKind)):
+        raise InputError(f"{kind!r} is not a kind of curve. Choose from: {', '.join(kinds)}.")
     rows, tables = review.evaluated, {}
     for key in keys or leading_keys(comparison):
         entry = comparison.entries[key]

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Bools, Ints
+from red_core._utils.wording import listed
+from red_core.errors import InputError
 from red_core.evaluation._metrics import METRICS, calibration_error, curve_table, measure
 from red_core.evaluation._ranking import Ranking
 from red_core.review._cache import per_review
@@ -55,7 +57,13 @@ class EvaluationSet:
         return self.rankings[RED]
 
 
+def require_target(target: str) -> None:
+    if target not in SCORE_COLUMNS:
+        raise InputError(f"{target!r} is not a target. Use 'error', 'ood' or 'adversarial'.")
+
+
 def evaluation_set(review: Review, target: Target = "error", origin: str | None = None) -> EvaluationSet:
+    require_target(target)
     return _evaluation_set(review, target, origin)
 
 
@@ -84,6 +92,9 @@ def _evaluation_set(review: Review, target: Target, origin: str | None) -> Evalu
 def _unusual_rows(review: Review, target: Target, origin: str | None) -> pd.DataFrame:
     rows = review.points[review.points["group"] == target]
     if origin is not None:
+        if len(rows) and not (rows["origin"] == origin).any():
+            known = listed(rows["origin"].unique())
+            raise InputError(f"No {POSITIVES[target]} come from {origin!r}. Choose from {known}.")
         rows = rows[rows["origin"] == origin]
     return rows if rows["synthetic"].all() else rows[~rows["synthetic"]]
 
