@@ -12,7 +12,6 @@ from red_core.data._description import describe, summary
 from red_core.data.reader import read_predictions
 from red_core.errors import InputError
 from red_core.reporting.figures.scatter import score_scatter
-from red_core.review.goals import default_decision
 from red_core.review.run import run_review
 
 
@@ -27,7 +26,7 @@ def faults_of(path: Path, expected: dict[str, Any]) -> list[str]:
         if found[key] != expected[key]
     ]
     review = run_review(predictions)
-    figure = score_scatter(review, default_decision(review))
+    figure = score_scatter(review, review.decide())
     drawn = {
         int(point[0]) for trace in figure.data if trace.customdata is not None for point in trace.customdata
     }

@@ -16,6 +16,7 @@ from red_core import (
     run_review,
     score_files,
 )
+from red_core.review.goals import apply_goal, default_decision
 from tests.handmade import handmade_review, with_columns
 from tests.synthetic import make_review, make_table
 
@@ -38,6 +39,7 @@ def test_a_path_a_frame_and_predictions_give_one_review(tmp_path):
         (lambda review: run_review("data.csv", "outputs.csv"), "separate outputs file"),
         (lambda review: run_review(review.predictions, Roles()), "`roles=`"),
         (lambda review: run_review(review.predictions, roles=Roles()), "read already"),
+        (lambda review: run_review(make_table(), roles={"label": "label"}), "such as Roles"),
         (lambda review: review.decide(0.1), "not a goal"),
         (lambda review: review.decide().moved(0.5, "errors"), "not a target"),
         (lambda review: review.decide().describe("foo"), "not a target"),
@@ -68,6 +70,20 @@ def test_a_slip_of_the_name_does_not_cost_the_data(write, tmp_path):
     with pytest.raises(InputError, match="overwrite"):
         write(make_review().decide(), path)
     assert path.read_text() == "label\n"
+
+
+def test_scores_come_back_under_the_frames_own_index():
+    frame = make_table(120).sample(frac=1, random_state=0)
+    decision = run_review(frame, ONCE).decide(Budget(count=9))
+    for rows in (decision.scored_rows(), decision.rows_to_check()):
+        assert rows["x0"].tolist() == frame.loc[rows.index, "x0"].tolist()
+
+
+def test_the_released_calls_meet_their_goal_with_red_flagged():
+    review = make_review()
+    decision = apply_goal(review, default_decision(review), Budget(count=60)).decision
+    assert decision.scored_rows()["red_flagged"].sum() == 60
+    assert review.decide(Budget(count=60)).scored_rows()["red_flagged"].sum() < 60
 
 
 def test_a_decision_stays_bound_but_its_review_is_no_part_of_its_value():

@@ -38,7 +38,6 @@ from red_core.detectors._stacked.novelty import Novelty
 from red_core.detectors._stacked.ridge import KernelRidge
 from red_core.review.deploy import deploy
 from red_core.review.explanation import explain
-from red_core.review.goals import default_decision
 from red_core.scoring.files import score_to_bytes
 from tests.synthetic import make_review
 
@@ -72,7 +71,7 @@ def saved():
 @pytest.mark.parametrize("settings", SETTINGS)
 def test_a_loaded_detector_gives_the_same_rows_and_remembers_the_decision(settings, tmp_path):
     review = make_review(**settings)
-    detector = deploy(review, default_decision(review).moved(0.42))
+    detector = deploy(review, review.decide().moved(0.42))
     detector.save(tmp_path / "model.red")
     loaded = load(tmp_path / "model.red")
     pd.testing.assert_frame_equal(
@@ -86,7 +85,7 @@ def test_a_loaded_detector_gives_the_same_rows_and_remembers_the_decision(settin
 
 def test_a_reopened_review_is_whole():
     review, buffer = make_review(), io.BytesIO()
-    decision = replace(default_decision(review).pin(), notes="Agreed on Tuesday")
+    decision = replace(review.decide().pin(), notes="Agreed on Tuesday")
     save_review(review, decision, buffer)
     reopened, same_decision = load_review(buffer.getvalue())
     assert same_decision == decision

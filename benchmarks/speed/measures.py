@@ -24,7 +24,6 @@ from red_core._utils.arrays import Floats, Ints
 from red_core.detectors._published import PublishedDetector
 from red_core.reporting.figures.scatter import score_scatter
 from red_core.review.deploy import deploy
-from red_core.review.goals import default_decision
 from tests.synthetic import make_problem, make_table
 
 BASELINE_STARTS = 2
@@ -69,7 +68,7 @@ def whole_review(data: Path) -> Record:
 
     def click() -> None:
         review = run_review(predictions)
-        score_scatter(review, default_decision(review))
+        score_scatter(review, review.decide())
 
     _warm_up()
     return {"seconds": statistics.median(_seconds(click) for _ in range(3))}
@@ -120,7 +119,7 @@ def streaming(data: Path, rows: int) -> Record:
     review = run_review(read_predictions(make_table(rows=500)))
     with tempfile.TemporaryDirectory() as name:
         model, source, scored = (Path(name) / file for file in ("model.red", "rows.csv", "scored.csv"))
-        deploy(review, default_decision(review)).save(model)
+        deploy(review, review.decide()).save(model)
         block = pa.Table.from_pandas(make_table(rows=100_000, seed=1).round(4))
         with pyarrow.csv.CSVWriter(source, block.schema) as writer:
             for _ in range(rows // len(block)):

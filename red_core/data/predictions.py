@@ -47,6 +47,7 @@ class Predictions:
             copies do. None when every row stands alone.
         suspects: Features that tell the label or the mistakes almost perfectly, and that the user has not
             said to be known at prediction time.
+        frame_index: The index of the DataFrame that gave all the rows, or None. It is not saved.
 
     Example:
         >>> review.predictions.classes
@@ -72,6 +73,7 @@ class Predictions:
     time: Floats | None = None
     groups: Ints | None = None
     suspects: tuple[str, ...] = ()
+    frame_index: pd.Index | None = None
 
     def __repr__(self) -> str:
         classes, features = (

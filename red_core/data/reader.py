@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from red_core.data._build.assemble import assemble, fit_to
 from red_core.data._build.join import join
 from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
@@ -18,7 +20,7 @@ from red_core.data._guess import names
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR, Predictions
 from red_core.data.roles import NO_COLUMN, Roles
-from red_core.errors import AmbiguousInput, NoOutputs
+from red_core.errors import AmbiguousInput, InputError, NoOutputs
 
 __all__ = [
     "AmbiguousInput",
@@ -60,6 +62,8 @@ def read_predictions(
         >>> read_predictions("predictions.csv")
         <Predictions of 'predictions.csv': 400 rows, 3 classes, 4 features>
     """
+    if not isinstance(roles, Roles | None):
+        raise InputError(f"The roles must be such as Roles(label='y'), not a {type(roles).__name__}.")
     given = roles = roles or Roles()
     main = read_table(source).styled(roles)
     if outputs is not None:
@@ -94,5 +98,7 @@ def read_predictions(
     notices += [*about_time, *group_notices(predictions, grouping)]
     predictions, about_leaks = check_leaks(predictions, table, given)
     notices += about_leaks
+    if isinstance(source, pd.DataFrame) and len(source) == len(predictions):
+        predictions = replace(predictions, frame_index=source.index)
     found = [*table.notices, *notices, *issue_notices(issues, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))

@@ -2,6 +2,7 @@
 
 It repeats parts of the live methods on purpose, so that those are free to improve. It shares only what has
 no setting of its own: the walk through a forest, the nearest points, a linear map, and the RBF and its GP.
+`Preprocessor` and `ScoreScale` apply what was saved, for every version. The fixtures' scores guard them all.
 """
 
 from dataclasses import dataclass

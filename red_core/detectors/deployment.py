@@ -23,3 +23,8 @@ class Deployment:
     adversarial_rate: float
     accuracy: float
     check_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        rates = (self.flag_rate, self.ood_rate, self.adversarial_rate, self.accuracy, self.check_rate or 0)
+        if any(rate < 0 or rate > 1 for rate in rates):
+            raise ValueError("a rate lies outside 0 to 1")

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from dataclasses import InitVar, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from red_core._utils.files import atomic_output, refuse_to_replace_table
 from red_core.detectors.diagnosis import Thresholds
-from red_core.errors import GoalNotMet, InputError
+from red_core.errors import InputError
 from red_core.review._views.targets import Target, require_target
 from red_core.review.result import Review
 
@@ -97,12 +96,7 @@ class Decision:
         >>> decision.with_goal(FalseAlarmRate(0.05), "ood").threshold("ood") < decision.threshold("ood")
         True
         """
-        outcome = self.attempt(goal, target, origin)
-        if not outcome.reached:
-            if not outcome.has_nearest:
-                raise GoalNotMet(outcome.message)
-            warnings.warn(outcome.message, stacklevel=2)
-        return outcome.decision
+        return self.attempt(goal, target, origin)._accepted()
 
     def attempt(self, goal: Goal, target: Target = "error", origin: str | None = None) -> Outcome:
         """`with_goal` that neither warns nor raises, but says what came of it.
@@ -162,14 +156,14 @@ class Decision:
         return replace(self, notes=str(notes or ""))
 
     def scored_rows(self) -> pd.DataFrame:
-        """Every input row, in order, with the `red_` columns after the user's own.
+        """Every input row, in order, with the `red_` columns after the user's own, and a DataFrame's index.
 
         >>> decision.scored_rows()[["red_score", "red_check", "red_reason"]].shape
         (400, 3)
         """
         from red_core.review.exports import scored_rows
 
-        return scored_rows(self._bound, self)
+        return self._with_frame_index(scored_rows(self._bound, self))
 
     def rows_to_check(self) -> pd.DataFrame:
         """The queue: those of `scored_rows` that a person checks, most doubtful first.
@@ -179,7 +173,7 @@ class Decision:
         """
         from red_core.review.exports import rows_to_check
 
-        return rows_to_check(self._bound, self)
+        return self._with_frame_index(rows_to_check(self._bound, self))
 
     @property
     def plot(self) -> Plots:
@@ -241,6 +235,11 @@ class Decision:
         if (review := vars(self)["review"]) is None:
             raise InputError("This decision belongs to no review. Make it with `review.decide()`.")
         return review
+
+    def _with_frame_index(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """pandas assigns by index, so any other would put scores on the wrong rows of the user's frame."""
+        index = self._bound.predictions.frame_index
+        return rows if index is None else rows.set_axis(index.take(rows.index.to_numpy()))
 
     def _without_goal(self) -> Self:
         ood, adversarial = self.before_budget or (self.thresholds.ood, self.thresholds.adversarial)

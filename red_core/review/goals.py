@@ -1,12 +1,13 @@
 """From a goal to a decision."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from red_core._utils.wording import counted, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
-from red_core.errors import InputError
+from red_core.errors import GoalNotMet, InputError
 from red_core.evaluation.goals import BestF, Budget, Certified, Goal, Population, ScoredRows
 from red_core.review._cache import per_review
 from red_core.review._dependence import design_effect, groups_of
@@ -38,14 +39,21 @@ class Outcome:
     message: str
     has_nearest: bool = True
 
+    def _accepted(self) -> Decision:
+        if not self.reached:
+            if not self.has_nearest:
+                raise GoalNotMet(self.message)
+            warnings.warn(self.message, stacklevel=3)  # the user's own line
+        return self.decision
+
 
 def default_decision(review: Review) -> Decision:
-    """The best F1 on the evaluated rows, with the detector's own OOD and adversarial thresholds.
+    """The best F1 by the score alone, so that a goal applied to it holds for `red_flagged`.
 
-    >>> default_decision(review) == review.decide()
+    >>> default_decision(review) == review.decide(check_unusual=False)
     True
     """
-    return replace(_default(review), review=review)
+    return review.decide(check_unusual=False)
 
 
 def apply_goal(
@@ -88,7 +96,8 @@ def apply_goal(
 
 
 @per_review
-def _default(review: Review) -> Decision:
+def starting_decision(review: Review) -> Decision:
+    """The best F1, with the detector's own OOD and adversarial thresholds. It is bound to no review."""
     start = Decision(review.detector.thresholds_)
     for target in UNUSUAL:
         start = start.moved(_with_fewer_digits(review, start.threshold(target), target), target)

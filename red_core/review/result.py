@@ -5,7 +5,7 @@ The methods import their work on use, since that work in turn takes a `Review`.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -128,11 +128,11 @@ class Review:
         'Check at most 10% of the rows'
         """
         from red_core.evaluation.goals import BestF
-        from red_core.review.goals import default_decision
+        from red_core.review.goals import starting_decision
 
-        start = default_decision(self).checking_unusual(check_unusual)
+        start = replace(starting_decision(self), review=self).checking_unusual(check_unusual)
         if goal is not None:
-            return start.with_goal(goal)
+            return start.attempt(goal)._accepted()
         return start if check_unusual else start.attempt(BestF()).decision
 
     def explain(self, row: int) -> Explanation:

@@ -8,7 +8,6 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from red_core import save_review
-from red_core.review.goals import default_decision
 from tests.synthetic import make_review
 
 APP = Path(__file__).parents[2] / "dashboard" / "app.py"
@@ -93,7 +92,7 @@ def user():
 @pytest.fixture(scope="session")
 def saved_review():
     review, file = make_review(), io.BytesIO()
-    save_review(review, default_decision(review), file)
+    save_review(review, review.decide(), file)
     return file.getvalue()
 
 

@@ -154,3 +154,36 @@ def test_a_category_with_an_attribute_is_no_entity(rng):
         )
     )
     assert (data.groups, list(data.features)) == (None, ["dest", "distance", "x"])
+
+
+def runs_of(rng, case, fine, coarse=0):
+    """The cases again and again, with a latency in whole milliseconds and slightly different outputs."""
+    count = case.max() + 1
+    columns = {f"x{at}": rng.standard_normal(count).round(4) for at in range(fine)}
+    columns |= {f"c{at}": rng.integers(3, size=count) for at in range(coarse)}
+    table = predicted(rng, rng.uniform(0.02, 0.98, count), **columns).iloc[case]
+    return table.assign(
+        probability=table["probability"] + 0.01 * rng.random(len(case)),
+        latency_ms=rng.exponential(50, len(case)).round(),
+    )
+
+
+@pytest.mark.parametrize(("fine", "coarse"), [(1, 4), (2, 0), (4, 2)])
+@pytest.mark.parametrize("case", [np.arange(900) // 3, np.arange(900) % 800])
+def test_copies_are_found_by_the_columns_that_they_share(rng, case, fine, coarse):
+    assert_groups(read(runs_of(rng, case, fine, coarse)), case)
+
+
+def test_copies_may_be_labelled_anew_by_each_annotator(rng):
+    case = np.arange(900) // 3
+    table = runs_of(rng, case, 3).assign(annotator=np.tile(list("abc"), 300))
+    assert_groups(read(table.assign(label=table["label"] ^ (rng.random(900) < 0.15))), case)
+
+
+@pytest.mark.parametrize(("towns", "rows"), [(45, 1000), (60, 1000), (100, 3000)])
+def test_a_category_with_several_attributes_makes_neither_entities_nor_copies(rng, towns, rows):
+    town = rng.integers(towns, size=rows)
+    columns = {name: rng.random(towns)[town] for name in ("north", "east", "altitude")}
+    columns |= {"town": [f"T{code}" for code in town], "x": rng.random(rows)}
+    data = read(predicted(rng, rng.random(rows), **columns))
+    assert (data.groups, list(data.features)) == (None, list(columns))

@@ -140,3 +140,29 @@ def test_birthdays_and_the_moment_of_the_export_are_not_the_time():
     born = pd.date_range("1940-01-01", "2000-01-01", periods=240).normalize()[SHUFFLE]
     exported = np.repeat(["2030-01-01 09:00:00", "2030-01-01 09:00:01"], 120)
     assert read(log(Geburtsdatum=born, exported_at=exported)).time is None
+
+
+@pytest.mark.parametrize("layout", ["%Y-%m-%d", "%Y-%m-%d %H:%M"])
+def test_values_that_each_fill_one_run_of_time_are_set_aside(layout):
+    days, row = pd.date_range("2021-01-04", periods=240, freq="6h"), np.arange(240)
+    followers = {
+        "version": np.where(row > 101, "new", "old"),
+        "launched": (row > 150) * 1,
+        "build": np.array([7, 3, 9, 1])[row // 61],
+        "day_of_year": days.day_of_year,
+    }
+    data = read(log(timestamp=days.strftime(layout), **followers, rare=(row == 239) * 1, hour=days.hour))
+    assert list(data.features) == ["rare", "hour"]
+    assert all(name in notice(data, "follows_time") for name in followers)
+
+
+@pytest.mark.parametrize("name", ["elapsed_seconds", "day_of_year"])
+def test_a_count_of_time_that_orders_the_file_is_the_time(name):
+    assert read(log(**{name: np.arange(240) // 2})).roles.time == name
+    assert name in read(log(**{name: SHUFFLE // 2})).features
+
+
+def test_two_decades_of_birthdays_are_a_feature_and_seconds_of_writing_are_none():
+    born = pd.date_range("1980-01-01", "2002-01-01", periods=240).normalize()[SHUFFLE]
+    data = read(log(Geburtsdatum=born, exported_at=pd.date_range("2030", periods=240, freq="100ms")))
+    assert data.time is None and list(data.features) == ["Geburtsdatum"]

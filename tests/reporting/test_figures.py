@@ -14,11 +14,10 @@ from red_core.reporting.figures.scatter import (
     variance_scatter,
 )
 from red_core.review._views.targets import RED, average_precisions
-from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review(500)
-DECISION = default_decision(REVIEW).moved(0.7)
+DECISION = REVIEW.decide().moved(0.7)
 FIGURES = (
     score_scatter,
     variance_scatter,
@@ -116,7 +115,7 @@ def test_odd_reviews_still_draw(columns):
     review = with_columns(handmade_review(500, probes=0), **{"confidence": 1.0} | columns)
     review.rows.loc[0, "score"] = np.nan
     for draw in FIGURES:
-        layout = draw(review, default_decision(review)).layout
+        layout = draw(review, review.decide()).layout
         for axis in (layout.xaxis, layout.yaxis):
             assert axis.title.text
             assert axis.range is None or -np.inf < axis.range[0] < axis.range[1] < np.inf

@@ -10,7 +10,6 @@ from red_core.reporting.figures.explanation import contribution_figure, probabil
 from red_core.reporting.report import render_report
 from red_core.review.comparison import compare
 from red_core.review.explanation import explain
-from red_core.review.goals import default_decision
 from tests.synthetic import make_review
 
 
@@ -64,6 +63,6 @@ def test_both_tables_give_red_the_same_figures_for_unusual_rows(comparison):
 
 
 def test_the_report_includes_a_comparison(comparison):
-    page = render_report(make_review(), default_decision(make_review()), comparison)
+    page = render_report(make_review(), make_review().decide(), comparison)
     assert "<td>Entropy</td>" in page
     assert all(f'id="compared_{kind}"' in page for kind in ("pr", "roc", "risk"))

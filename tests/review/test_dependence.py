@@ -11,7 +11,7 @@ from red_core.review._views.operating import operating_point
 from red_core.review._views.slices import error_slices
 from red_core.review._views.workload import workload
 from red_core.review.comparison import _errors
-from red_core.review.goals import Certified, apply_goal, default_decision
+from red_core.review.goals import Certified, apply_goal
 from red_core.review.verdict import verdict
 from tests.handmade import handmade_review, with_columns
 
@@ -33,7 +33,7 @@ def width(interval):
 
 ALONE = handmade_review(320)
 COPIED = copied(ALONE)
-DECISION = default_decision(ALONE).moved(0.7)
+DECISION = ALONE.decide().moved(0.7)
 
 
 def test_the_verdict():

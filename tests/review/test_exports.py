@@ -11,11 +11,10 @@ from red_core.data.predictions import ADVERSARIAL, OOD
 from red_core.data.roles import Roles
 from red_core.review._views.summary import summarise
 from red_core.review.exports import probe_rows, rows_to_check, scored_rows
-from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, with_columns
 
 REVIEW = handmade_review(plan="red_score")
-DECISION = default_decision(REVIEW)
+DECISION = REVIEW.decide()
 
 
 def test_scikit_learn_reproduces_the_summary_from_the_download():

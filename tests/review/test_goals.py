@@ -5,11 +5,11 @@ from red_core.evaluation.certify import certify_threshold
 from red_core.evaluation.goals import Budget, FalseAlarmRate, LowestCost, TargetPrecision, TargetRecall
 from red_core.review._views.operating import operating_point
 from red_core.review.decision import BY_HAND
-from red_core.review.goals import Certified, apply_goal, default_decision
+from red_core.review.goals import Certified, apply_goal
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
-START = default_decision(REVIEW)
+START = REVIEW.decide()
 
 
 def test_a_goal_sets_the_threshold_and_says_what_to_expect_on_new_rows():
@@ -69,7 +69,7 @@ def test_a_certificate_counts_each_id_once_and_changes_nothing_when_it_fails():
 
 def test_without_mistakes_only_a_budget_can_be_set():
     flawless = with_columns(REVIEW, wrong=False)
-    assert default_decision(flawless).thresholds == REVIEW.detector.thresholds_
+    assert flawless.decide().thresholds == REVIEW.detector.thresholds_
     assert not apply_goal(flawless, START, TargetRecall(0.5)).reached
     assert apply_goal(flawless, START, Budget(count=10)).reached
 
@@ -78,5 +78,5 @@ def test_without_mistakes_only_a_budget_can_be_set():
 def test_goals_work_on_a_handful_of_rows_with_one_id(rows):
     review = with_columns(handmade_review(rows, ids=np.zeros(rows, dtype=int)), wrong=np.arange(rows) == 20)
     for goal in (TargetPrecision(0.01), TargetRecall(1), Budget(share=1), LowestCost(1, 1000)):
-        outcome = apply_goal(review, default_decision(review), goal)
+        outcome = apply_goal(review, review.decide(), goal)
         assert operating_point(review, outcome.decision).caught == 1

@@ -20,14 +20,13 @@ from red_core.review._views.targets import (
     evaluation_set,
     unusual_metrics,
 )
-from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
 
 
 def at(threshold):
-    return default_decision(REVIEW).moved(threshold)
+    return REVIEW.decide().moved(threshold)
 
 
 def test_the_sentence_gives_the_counted_shares():
@@ -83,7 +82,7 @@ def test_the_slider_runs_from_nothing_to_everything_in_small_steps_where_scores_
 
 
 def test_pinned_thresholds_stand_beside_the_current_one():
-    table = pinned_table(REVIEW, default_decision(REVIEW).moved(0.9).pin().pin().moved(0.6))
+    table = pinned_table(REVIEW, REVIEW.decide().moved(0.9).pin().pin().moved(0.6))
     assert table["Threshold"].tolist() == ["0.6 (current)", "0.9"]
     assert table["Caught"][0.9] == str((to_check(REVIEW.rows, 0.9) & REVIEW.rows["wrong"]).sum())
 

@@ -1,11 +1,10 @@
 import pytest
 
 from red_core.review._views.queue import QueueFilter, review_queue, selected_rows
-from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
-DECISION = default_decision(REVIEW).moved(0.8)
+DECISION = REVIEW.decide().moved(0.8)
 ROWS = REVIEW.rows.join(REVIEW.predictions.table).assign(
     label=REVIEW.predictions.label, check=to_check(REVIEW.rows, 0.8)
 )

@@ -5,11 +5,10 @@ import numpy as np
 import pandas as pd
 
 from red_core.review._views.slices import error_slices, missed_slices
-from red_core.review.goals import default_decision
 from tests.handmade import handmade_review, with_columns
 
 REVIEW = handmade_review(6000)
-DECISION = default_decision(REVIEW).moved(0.7).checking_unusual(False)
+DECISION = REVIEW.decide().moved(0.7).checking_unusual(False)
 
 
 def with_predictions(**fields):

@@ -7,7 +7,6 @@ import pytest
 from red_core import InputError, ReviewSettings, Roles, read_predictions, run_review
 from red_core.review._fit.splits import plan_splits
 from red_core.review.exports import scored_rows
-from red_core.review.goals import default_decision
 from tests.synthetic import make_table
 
 DAYS = pd.Timestamp("2030-01-01") + pd.to_timedelta(np.random.default_rng(0).integers(60, size=400), unit="D")
@@ -45,7 +44,7 @@ def test_the_earliest_rows_can_be_checked_but_count_in_no_figure():
     table = make_table().assign(timestamp=DAYS)
     table.loc[DAYS.argmin(), "x2"] = 50
     review = run_review(read_predictions(table), ReviewSettings(folds=3, probes=False))
-    rows = scored_rows(review, default_decision(review))
+    rows = scored_rows(review, review.decide())
     assert rows["red_score"].notna().all()
     assert DAYS[~rows["red_evaluated"]].max() < DAYS[rows["red_evaluated"]].min()
     assert rows.loc[DAYS.argmin(), ["red_check", "red_evaluated"]].tolist() == [True, False]

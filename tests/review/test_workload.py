@@ -10,11 +10,11 @@ from red_core.review._views.operating import describe_threshold, pinned_table
 from red_core.review._views.queue import review_queue
 from red_core.review._views.summary import summarise
 from red_core.review.exports import rows_to_check, scored_rows
-from red_core.review.goals import apply_goal, default_decision
+from red_core.review.goals import apply_goal
 from tests.handmade import handmade_review, to_check, with_columns
 
 REVIEW = handmade_review()
-START = default_decision(REVIEW)
+START = REVIEW.decide()
 UNUSUAL = int(to_check(REVIEW.rows[1:], -1).sum())
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from red_core import ReviewSettings, load, read_predictions, run_review
 from red_core.review.deploy import deploy
-from red_core.review.goals import default_decision
 from tests.synthetic import make_table
 
 CLASSES = ["kind0", "kind1", "kind2"]
@@ -23,4 +22,4 @@ def new_rows(rows=200, seed=1, labelled=False):
 def deployed():
     predictions = read_predictions(new_rows(400, seed=0, labelled=True))
     review = run_review(predictions, ReviewSettings(folds=2, probes=False))
-    return load(deploy(review, default_decision(review)).to_bytes())
+    return load(deploy(review, review.decide()).to_bytes())

@@ -14,7 +14,6 @@ from red_core.data.reader import Roles, Upload
 from red_core.detectors.diagnosis import RED_COLUMNS
 from red_core.errors import Cancelled, InputError
 from red_core.review.deploy import deploy
-from red_core.review.goals import default_decision
 from red_core.scoring import _plan as plan
 from red_core.scoring.files import score_files, score_to_bytes
 from tests.scoring.deployed import CLASSES, FEATURES, OUTPUTS, deployed, new_rows
@@ -80,7 +79,7 @@ def test_a_new_predicted_class_costs_only_its_own_rows():
     decided = table[OUTPUTS].idxmax(axis="columns").str.removeprefix("p_")
     table = table.assign(pred=decided, confidence=table[OUTPUTS].max(axis="columns")).drop(columns=OUTPUTS)
     review = run_review(read_predictions(table), ReviewSettings(folds=2, probes=False))
-    detector = deploy(review, default_decision(review))
+    detector = deploy(review, review.decide())
     result, summary = scored(table.assign(pred=["novel", *decided[1:]]), detector)
     assert result["red_score"][0] == "" and "'novel'" in summary.notices[0].finding
     assert result["red_score"][1:].equals(scored(table, detector)[0]["red_score"][1:])

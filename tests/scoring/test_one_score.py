@@ -9,7 +9,6 @@ import pytest
 from red_core import RED, InputError, ReviewSettings, Roles, load, read_predictions, run_review
 from red_core.data.reader import Upload
 from red_core.review.deploy import deploy
-from red_core.review.goals import default_decision
 from red_core.scoring.files import score_to_bytes
 from tests.scoring.deployed import CLASSES, OUTPUTS, deployed, new_rows
 from tests.synthetic import make_table
@@ -47,7 +46,7 @@ def test_every_path_gives_one_score(column, fitted_on):
     if fitted_on == "file":
         predictions = read_predictions(old, roles=Roles(time=""))
         review = run_review(predictions, ReviewSettings(holdout_share=0.2, probes=False))
-        detector = deploy(review, default_decision(review))
+        detector = deploy(review, review.decide())
     else:
         detector = RED().fit(old[["x1", "x2", column]], outputs(old), old["label"])
     detector = load(detector.to_bytes())
@@ -61,7 +60,7 @@ def test_every_path_gives_one_score(column, fitted_on):
 
 def test_a_number_with_two_readings_is_refused():
     new = new_rows(5).assign(x0="1,234")
-    with pytest.raises(InputError, match="'x0' held numbers"):
+    with pytest.raises(InputError, match="'x0' holds text that can be read in two ways"):
         deployed().assess(new, outputs(new))
 
 

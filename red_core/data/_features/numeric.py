@@ -95,6 +95,11 @@ class Number(Feature):
         try:
             values = cells.to_numpy(dtype=float, na_value=np.nan)
         except (TypeError, ValueError) as error:
+            if cls._is_ambiguous(_words(cells)):
+                raise InputError(
+                    f"Feature '{name}' holds text that can be read in two ways, as 01/02/2024 and 1,234 can. "
+                    f"Give it as {cls.noun.rstrip(',')}, or score a file with `score_files`."
+                ) from error
             if (read := cls._from_text(cells)) is None:
                 raise InputError(
                     f"Feature '{name}' held {cls.noun} when the detector was fitted, and now holds text "

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data._cells.column import sample_rows
 from red_core.data._groups.links import UNLINKED
+from red_core.data._groups.shared_columns import FINE_VALUES, shared_columns
 from red_core.data._guess.evidence import CLEAR, ranks
 from red_core.data.predictions import REGULAR, Predictions
 
@@ -23,7 +24,7 @@ _UNLIKELY = 0.02
 """A match is unlikely if a row can expect fewer chance partners than this."""
 
 _AGREEING = 0.8
-_FINE_VALUES = 50
+_MOST_RUNS = 12
 _SAMPLE_ROWS = 20_000
 _MOST_COLUMNS = 48
 
@@ -39,7 +40,10 @@ def find_copies(data: Predictions, texts: Sequence[str], shares_text: Bools) -> 
     taken = 0
     for codes, is_copy in _attempts(data, rows, features, words, shares_text[rows]):
         new = is_copy & (key[rows] == UNLINKED)
-        key[rows[new]] = taken + codes[new]
+        # A row joins its copies, where a surer match has linked those already.
+        earlier = np.full(int(codes.max()) + 1, UNLINKED)
+        np.maximum.at(earlier, codes, key[rows])
+        key[rows[new]] = np.where(earlier[codes] == UNLINKED, taken + codes, earlier[codes])[new]
         taken += int(codes.max()) + 1
     return key
 
@@ -69,15 +73,9 @@ def _attempts(
     # Copies may differ in a column such as the run, the seed or the latency.
     by_outputs = _Matches(data, rows, _row_hashes([outputs, *texts]), [outputs])
     yield by_outputs.codes, by_outputs.copies()[by_outputs.codes]
-    glance = sample_rows(rows, _SAMPLE_ROWS)
-    shared = [
-        column
-        for column in features[:_MOST_COLUMNS]
-        if _FINE_VALUES <= len(np.unique(column[glance])) < 0.9 * len(glance)
-    ]
-    if 2 <= len(shared) < len(features):
-        by_measurements = _Matches(data, rows, _row_hashes(shared + texts), shared)
-        yield by_measurements.codes, by_measurements.agreeing_on_labels()[by_measurements.codes]
+    for shared in shared_columns(features, rows):
+        in_part = _Matches(data, rows, _row_hashes(shared + texts), shared)
+        yield in_part.codes, in_part.copies_in_part()[in_part.codes]
 
 
 class _Matches:
@@ -118,6 +116,27 @@ class _Matches:
         is_excess = self._agreement(unlikely)[0] >= _AGREEING and unlikely.sum() >= 5 * self._chance_matches
         return found | unlikely if is_excess or self._labels_confirm(unlikely) else found
 
+    def copies_in_part(self) -> Bools:
+        """Rows that share only some columns may as well share a town, with its size and its position."""
+        if not self.repeated.any():
+            return self.repeated
+        found = self.agreeing_on_labels() & (len(self._fine) >= 2 or self._outputs_are_close)
+        is_few = self.sizes <= _MOST_RUNS
+        if len(self._fine) > 2 and self._outputs_are_close and is_few[self.codes].mean() >= 0.9:
+            return found | self.repeated & is_few & self._equal_in_measurements()
+        return found
+
+    @cached_property
+    def _outputs_are_close(self) -> bool:
+        """As they are in two runs of one model, even if the predicted class flips."""
+        example = self.example[self.codes]
+        rows, others = self.rows[self.rows != example], example[self.rows != example]
+        apart, by_chance = (
+            abs(self.data.proba[side, self.data.predicted[others]] - self.data.confidence[others]).mean()
+            for side in (rows, np.random.default_rng(0).choice(self.rows, len(rows)))
+        )
+        return bool(apart < 0.2 * by_chance)
+
     def agreeing_on_labels(self) -> Bools:
         """All small sets if they agree on their labels as only copies do, and otherwise none."""
         if not self.repeated.any():
@@ -135,15 +154,18 @@ class _Matches:
         counts = np.bincount(pd.factorize(cells)[0])
         return len(counts) >= 30 and any((counts % k == 0).mean() >= 0.95 for k in (2, 3, 5, 7))
 
+    @cached_property
+    def _fine(self) -> list[int]:
+        enough = np.clip(len(self._sample) / 2, 10, FINE_VALUES)
+        return [position for position in self._telling if len(self._counts[position]) >= enough]
+
     def _equal_in_measurements(self) -> Bools:
-        enough = np.clip(len(self._sample) / 2, 10, _FINE_VALUES)
-        fine = [position for position in self._telling if len(self._counts[position]) >= enough]
-        partners = self._chance_partners(fine)
+        partners = self._chance_partners(self._fine)
         unlikely, extreme = partners < _UNLIKELY, partners < _UNLIKELY**3
         if (unlikely & ~extreme).any() and unlikely.sum() < 5 * self._chance_matches:
             unlikely = extreme  # so many rows nearly match that some must match in full
         # Two measurements may be one in two forms. More make a copy even if it was labelled anew.
-        return unlikely & (len(fine) > 2 or self._agreement(unlikely)[0] >= _AGREEING)
+        return unlikely & (len(self._fine) > 2 or self._agreement(unlikely)[0] >= _AGREEING)
 
     def _chance_partners(self, positions: list[int]) -> Floats:
         """How many rows would match a set in those columns if they were independent. One proves nothing."""

@@ -23,6 +23,7 @@ _SAMPLE_ROWS = 20_000
 _MOST_COLUMNS = 100
 _FEWEST_PAIRS = 30
 _FEWEST_UNNAMED, _MOST_ROWS_EACH = 40, 30
+_VALUES_PER_ROW_EACH = 4
 """Fewer or larger sets of rows are a category with attributes, such as airports with their distances."""
 
 
@@ -111,7 +112,7 @@ def _by_values(context: GuessContext, roles: Roles, free: list[str], label: Ints
         key = key_of(cells, is_original if is_number else np.ones(len(rows), bool))
         pairs = _Pairs(key, cells.to_numpy() if is_number else None)
         if pairs.are_many and (
-            any(pairs.fix(values) for other, values in varied.items() if other != name)
+            (pairs.are_small and any(pairs.fix(values) for other, values in varied.items() if other != name))
             or pairs.fix_label(label[rows])
         ):
             found.append(name)
@@ -128,6 +129,7 @@ class _Pairs:
         self.first, self.second = rows[:-1][same], rows[1:][same]
         self.examples = np.append(rows[:1], rows[1:][~same])
         self.is_number = numbers is not None
+        self.are_small = len(self.examples) ** 2 >= _VALUES_PER_ROW_EACH * len(rows)
         self.are_many = (
             len(self.first) >= max(_FEWEST_PAIRS, len(key) / 100)
             and len(self.examples) >= max(_FEWEST_UNNAMED, len(rows) / _MOST_ROWS_EACH)

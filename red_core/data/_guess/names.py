@@ -210,7 +210,8 @@ def says_moment(name: str) -> bool:
 
 def says_only_time(name: str) -> bool:
     """As 'year' and 'event_time' do, and 'year_built' and 'response_time' do not."""
-    return bool(words(name) & _TIME) and words(name) <= _TIME | _ABOUT_TIME
+    counts_time = _TIME | {"elapsed", "uptime"}
+    return bool(words(name) & counts_time) and words(name) <= counts_time | _ABOUT_TIME | {"of"}
 
 
 def says_date_of_the_case(name: str) -> bool:

@@ -8,7 +8,7 @@ from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.entities import guess_entities
 from red_core.data._guess.markers import guess_id
-from red_core.data._guess.time import guess_time, ignore_followers
+from red_core.data._guess.time import find_followers, follows_time_notice, guess_time
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 
@@ -29,9 +29,18 @@ def guess_row_roles(
             name for name in context.table.names if name not in taken and not names.says_bookkeeping(name)
         ]
 
-    roles, about_time = guess_time(context, roles, free(roles))
+    roles, clocks = guess_time(context, roles, free(roles))
+    roles = _ignoring(roles, clocks)
     if roles.id is None:
         roles = replace(roles, id=guess_id(context.table, free(roles)))
-    roles, about_entities = guess_entities(context, roles, free(roles), label)
-    roles, about_followers = ignore_followers(context, roles, free(roles))
-    return roles, [*about_time, *about_entities, *about_followers]
+    roles, notices = guess_entities(context, roles, free(roles), label)
+    followers = find_followers(context, roles, free(roles))
+    if (clocks or followers) and roles.features is None:
+        notices.append(follows_time_notice([*clocks, *followers]))
+    return _ignoring(roles, followers), notices
+
+
+def _ignoring(roles: Roles, columns: list[str]) -> Roles:
+    if not columns or roles.features is not None:
+        return roles
+    return replace(roles, ignore=(*(roles.ignore or ()), *columns))

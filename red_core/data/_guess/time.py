@@ -18,7 +18,7 @@ from red_core.errors import InputError
 _IN_STEP = 0.95
 """The share of pairs of rows that two orders must agree on. Logs are seldom in perfect order."""
 
-_MINUTE, _GENERATION = 1 / 1440, 25 * 365.0
+_MINUTE, _GENERATION = 1 / 1440, 20 * 365.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,15 @@ class _Clock:
     @property
     def distinct(self) -> int:
         return len(np.unique(self.values[np.isfinite(self.values)]))
+
+    @property
+    def span(self) -> float:
+        return float(np.nanmax(self.values) - np.nanmin(self.values))
+
+    @property
+    def stamps_the_export(self) -> bool:
+        """Moments within a minute say when the file was written."""
+        return self.form in ("date", "digits", "epoch") and self.span < _MINUTE
 
     @property
     def orders_the_file(self) -> bool:
@@ -48,67 +57,85 @@ class _Clock:
             return is_varied and names.says_only_time(self.name) and self.orders_the_file
         if self.form == "serial" and not names.says_moment(self.name):
             return False
-        days = float(np.nanmax(self.values) - np.nanmin(self.values))
-        if days < _MINUTE and self.distinct < 20:  # when the file was written
+        if self.stamps_the_export:
             return False
-        is_lifelong = days > _GENERATION and not names.says_time(self.name)
+        is_lifelong = self.span > _GENERATION and not names.says_time(self.name)
         return self.orders_the_file or not (names.says_date_of_the_case(self.name) or is_lifelong)
 
     def follows(self, time: Floats) -> bool:
         return _agreement(self.values, time) >= _IN_STEP
 
 
-def guess_time(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[Notice]]:
-    """Fills in the time, and ignores the other clocks that move with it."""
+def guess_time(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[str]]:
+    """Fills in the time. Also gives the other clocks that would make poor features."""
     if roles.time:
         _require_times(context, roles.time)
     clocks = [clock for name in free if (clock := _clock(context, name))]
     time = _choose(clocks) if roles.time is None else roles.time
-    roles = replace(roles, time=time)
     values = times_in(context.sample[time]) if time else None
-    aside = [
+    return replace(roles, time=time), [
         clock.name
         for clock in clocks
-        if clock.name != time and (clock.form == "period" or (values is not None and clock.follows(values)))
+        if clock.name != time
+        and (
+            clock.form == "period"
+            or clock.stamps_the_export
+            or (values is not None and clock.follows(values))
+        )
     ]
-    return _set_aside(roles, aside)
 
 
-def ignore_followers(context: GuessContext, roles: Roles, free: list[str]) -> tuple[Roles, list[Notice]]:
-    """Ignores any other column that only tells the time. The id and the entities are settled by now."""
+def find_followers(context: GuessContext, roles: Roles, free: list[str]) -> list[str]:
+    """Any other columns that only tell the time. The id and the entities are settled by now."""
     if not roles.time or len(context.sample) < 50:
-        return roles, []
+        return []
     time = times_in(context.sample[roles.time])
-    columns = (
-        context.sample[name] for name in free if not names.says_id(name) and not names.says_index(name)
+    free = [name for name in free if not names.says_id(name) and not names.says_index(name)]
+    return [name for name in free if _tells_the_time(context.sample[name], time)]
+
+
+def follows_time_notice(columns: list[str]) -> Notice:
+    return Notice(
+        "follows_time",
+        f"Not used as features, since they move with the calendar: {listed(columns, 20)}.",
+        "Their later values would all look unfamiliar. They stay in the exports.",
+        "List one among the features to use it anyway.",
     )
-    return _set_aside(roles, [column.name for column in columns if _tells_the_time(column, time)])
 
 
 def _tells_the_time(column: Column, time: Floats) -> bool:
     """As a running count does, or the name of the month in a log of less than a year."""
-    if column.kind == "number":
-        return column.distinct > 2 and abs(_agreement(column.numbers, time) - 0.5) > 0.49
-    if column.kind != "category" or not 2 <= column.distinct <= len(time) / 10:
+    is_number = column.kind == "number"
+    if is_number and column.distinct > 2 and abs(_agreement(column.numbers, time) - 0.5) > 0.49:
+        return True
+    if column.kind == "date" or not 2 <= column.distinct <= len(time) / 4:
         return False
-    spans = pd.Series(time).groupby(column.levels.text()).agg(["min", "max"]).sort_values(["min", "max"])
-    return len(spans) > 1 and bool((spans["max"].to_numpy()[:-1] < spans["min"].to_numpy()[1:]).all())
+    if is_number:
+        return _fill_one_run_each(column.numbers, time)
+    codes = column.levels.lookup({value: at for at, value in enumerate(column.levels.present)})
+    return _fill_one_run_each(np.where(codes < 0, np.nan, codes), time)
 
 
-def _set_aside(roles: Roles, aside: list[str]) -> tuple[Roles, list[Notice]]:
-    if not aside or roles.features is not None:
-        return roles, []
-    notice = Notice(
-        "follows_time",
-        f"Not used as features, since they move with the calendar: {listed(aside)}.",
-        "Their later values would all look unfamiliar. They stay in the exports.",
-        "List one among the features to use it anyway.",
+def _fill_one_run_each(values: Floats, time: Floats) -> bool:
+    """Two runs may share a moment, as when a version changes at noon and the time is a date."""
+    known = np.isfinite(values) & np.isfinite(time)
+    if known.mean() < 0.5:
+        return False
+    times = pd.Series(time[known]).groupby(values[known])
+    start, end = times.min().to_numpy(), times.max().to_numpy()
+    order = np.lexsort((end, start))
+    # A rare value may fall on the first or the last day by chance.
+    is_throughout = (start == start.min()) & (end == end.max()) | (
+        times.size().to_numpy() > 0.98 * known.sum()
     )
-    return replace(roles, ignore=(*(roles.ignore or ()), *aside)), [notice]
+    return not is_throughout.any() and bool((end[order[:-1]] <= start[order[1:]]).all())
 
 
 def _clock(context: GuessContext, name: str) -> _Clock | None:
     column, is_named = context.sample[name], names.says_time(name)
+    if column.kind == "number" and not is_named and names.says_only_time(name):
+        clock = _Clock(name, "number", column.numbers)  # time elapsed, however large
+        return clock if clock.distinct > 1 else None
     if column.kind == "number" and not is_named and not (column.numbers >= 19e6).any():
         return None
     if (form := time_form(column)) is None:
