@@ -187,3 +187,9 @@ def test_a_category_with_several_attributes_makes_neither_entities_nor_copies(rn
     columns |= {"town": [f"T{code}" for code in town], "x": rng.random(rows)}
     data = read(predicted(rng, rng.random(rows), **columns))
     assert (data.groups, list(data.features)) == (None, list(columns))
+
+
+def test_full_copies_do_not_vouch_for_rows_that_share_two_numbers(rng):
+    columns = {name: rng.integers(90, size=ROWS) / 7 for name in "abcdef"}
+    case = np.arange(900) % ROWS
+    assert_groups(read(predicted(rng, **columns).iloc[case]), case)

@@ -150,6 +150,7 @@ def test_values_that_each_fill_one_run_of_time_are_set_aside(layout):
         "launched": (row > 150) * 1,
         "build": np.array([7, 3, 9, 1])[row // 61],
         "day_of_year": days.day_of_year,
+        "elapsed_seconds": 21_600 * row,
     }
     data = read(log(timestamp=days.strftime(layout), **followers, rare=(row == 239) * 1, hour=days.hour))
     assert list(data.features) == ["rare", "hour"]

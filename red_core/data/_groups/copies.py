@@ -73,9 +73,15 @@ def _attempts(
     # Copies may differ in a column such as the run, the seed or the latency.
     by_outputs = _Matches(data, rows, _row_hashes([outputs, *texts]), [outputs])
     yield by_outputs.codes, by_outputs.copies()[by_outputs.codes]
-    for shared in shared_columns(features, rows):
-        in_part = _Matches(data, rows, _row_hashes(shared + texts), shared)
-        yield in_part.codes, in_part.copies_in_part()[in_part.codes]
+    if not features:
+        return
+    # Each row that is there in full again counts once, or it would vouch for matches by chance.
+    distinct = by_inputs.example
+    for shared in shared_columns(features, distinct):
+        in_part = _Matches(data, distinct, _row_hashes(shared + texts), shared)
+        if (found := in_part.copies_in_part()).any():
+            is_copy = found[in_part.codes] | by_inputs.repeated & (by_inputs.sizes <= _MOST_RUNS)
+            yield in_part.codes[by_inputs.codes], is_copy[by_inputs.codes]
 
 
 class _Matches:

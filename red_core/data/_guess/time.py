@@ -148,6 +148,13 @@ def _clock(context: GuessContext, name: str) -> _Clock | None:
 
 def _choose(clocks: list[_Clock]) -> str:
     able = sorted((clock for clock in clocks if clock.could_be_the_time), key=lambda clock: clock.name)
+    # A count that runs beside real dates says no more than they do.
+    dated = [
+        c
+        for c in able
+        if c.form not in ("number", "year", "period") and not names.says_date_of_the_case(c.name)
+    ]
+    able = [c for c in able if c.form != "number" or not any(c.follows(other.values) for other in dated)]
     if not able:
         return NO_COLUMN
     best = max(able, key=lambda c: (c.orders_the_file, not names.says_date_of_the_case(c.name), c.distinct))
