@@ -115,9 +115,7 @@ class Number(Feature):
 
     @classmethod
     def _from_text(cls, cells: pd.Series) -> Floats | None:
-        """None if a cell is unreadable, or has two readings."""
-        if cls._is_ambiguous(_words(cells)):
-            return None
+        """None if a cell is unreadable."""
         values, issues = cls.read_as_in_a_file(cells)
         return None if issues else values.to_numpy(dtype=float)
 
@@ -178,7 +176,11 @@ class Date(Number):
     def holds(cls, cells: pd.Series) -> bool:
         if types.is_numeric_dtype(cells) or types.is_datetime64_any_dtype(cells):
             return types.is_datetime64_any_dtype(cells)
-        return dates.look_like_dates(_words(cells.iloc[:_GLANCE_ROWS])) and cls._from_text(cells) is not None
+        return (
+            dates.look_like_dates(_words(cells.iloc[:_GLANCE_ROWS]))
+            and not cls._is_ambiguous(_words(cells))
+            and cls._from_text(cells) is not None
+        )
 
     @classmethod
     def read(cls, table: Table, name: str) -> tuple[Floats, list[CellIssue]]:

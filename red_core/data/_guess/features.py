@@ -14,7 +14,7 @@ from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.label import is_named_prediction
 from red_core.data._guess.leaks import AnswerLeaks, LabelLeaks, leak_notice
-from red_core.data._guess.markers import guess_id, is_id
+from red_core.data._guess.markers import is_id
 from red_core.data._guess.styles import open_style_notices, shown_date_order
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
@@ -29,13 +29,10 @@ _WEIGHTS = re.compile(
 def guess_features(
     context: GuessContext, roles: Roles, leaks: LabelLeaks, other_outputs: set[str]
 ) -> tuple[Roles, list[Notice]]:
-    """Fills in the id, the features, their kinds, those that are known, and the ignored columns."""
+    """Fills in the features, their kinds, those that are known, and the ignored columns."""
     table, chosen, given_kinds = context.table, context.given.features, context.given.feature_kinds or {}
     vouched = set(context.given.known or ())
     wanted = {*(chosen or ()), *given_kinds, *vouched}
-    if roles.id is None:
-        taken = roles.assigned | wanted
-        roles = replace(roles, id=guess_id(table, [name for name in table.names if name not in taken]))
     taken, features, set_aside, notices = roles.assigned, [], defaultdict(list), []
     for name in (name for name in (table.names if chosen is None else chosen) if name not in taken):
         if name not in wanted and _is_weight(table[name]):

@@ -1,7 +1,6 @@
 """Fit a detector for each fold of a plan, and score every row with one that has not seen it."""
 
 import time
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ def cross_fit(
     predictions: Predictions, plan: SplitPlan, settings: ReviewSettings, progress: Progress
 ) -> CrossFit:
     done, groups = np.zeros(plan.n_detectors), left_out_together(predictions)
-    parameters = {name: value for name, value in asdict(settings).items() if name in RED().get_params()}
+    parameters = {name: getattr(settings, name) for name in RED().get_params()}
 
     def fit_and_score(fold: int) -> tuple[RED, pd.DataFrame, float]:
         def report(share: float, step: str) -> None:
