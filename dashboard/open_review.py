@@ -86,14 +86,9 @@ class OpenReview:
 
     def compare(self, keys: Sequence[str] = ()) -> None:
         """Start on the quick detectors, or add those of `keys` to the comparison."""
-        from red_core.review.comparison import extend
-
         if self.comparing and self.comparing.running:
             return
-        if self.comparison is None:
-            work = partial(self.review.compare, None)
-        else:
-            work = partial(extend, self.comparison, self.review, keys)
+        work = partial(self.review.compare, keys if self.comparison else None, beside=self.comparison)
         self.comparing = Job(work, partial(setattr, self, "comparison"))
 
     def stop_comparing(self) -> None:

@@ -16,7 +16,7 @@ from tests.test_public_interface import ADDED, RELEASED
 PROPERTIES = (property, cached_property)
 METHODS = {
     f"{kind.__name__}.{name}": member
-    for kind in (red_core.Review, red_core.Decision, Plots)
+    for kind in (red_core.Review, red_core.Decision, red_core.Predictions, Plots)
     for name, member in vars(kind).items()
     if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, PROPERTIES))
 }

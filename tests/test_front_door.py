@@ -16,6 +16,7 @@ from red_core import (
     run_review,
     score_files,
 )
+from red_core.review.deploy import deploy
 from red_core.review.goals import apply_goal, default_decision
 from tests.handmade import handmade_review, with_columns
 from tests.synthetic import make_review, make_table
@@ -131,3 +132,18 @@ def test_a_notebook_shows_the_findings_and_keeps_text_as_text():
     assert "&lt;img src=x&gt;.csv" in review._repr_html_()
     assert f"{review.verdict().red:.3f}</td>" in review._repr_html_()
     assert review.decide().describe() in review.decide()._repr_html_()
+
+
+def test_a_goal_is_not_claimed_for_the_detector_of_another_review():
+    review = make_review()
+    other = run_review(review.predictions, ReviewSettings(holdout_share=0.5))
+    decision = review.decide(Budget(share=0.1))
+    assert deploy(review, decision).deployment_.goal == decision.goal
+    assert deploy(other, decision).deployment_.goal == "Set by hand"
+
+
+def test_a_saved_review_and_an_impossible_guarantee_are_refused_at_once():
+    with pytest.raises(InputError, match="load_review"):
+        run_review("meeting.redreview")
+    with pytest.raises(InputError, match="between 0 and 1"):
+        Certified(5)

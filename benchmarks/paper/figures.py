@@ -7,7 +7,7 @@ from benchmarks.common.statistics import ranks, set_means
 from benchmarks.paper.tables import REDS, by_variant
 from red_core.detectors._baselines.registry import BASELINES
 
-TITLES = {key: rival.title for key, rival in BASELINES.items()} | {
+TITLES = {key: baseline.title for key, baseline in BASELINES.items()} | {
     "mcp": "MCP",
     "red_test_labels": "Published RED, best 3 of 20\n(uses test labels)",
     "red": "Published RED,\nstarts averaged",

@@ -12,8 +12,8 @@ from benchmarks.paper.caps import Caps
 from benchmarks.paper.studies import STUDIES, Study, trial_of
 from red_core._utils.arrays import Floats
 from red_core.detectors._baselines.bayesian_linear import Dngo
+from red_core.detectors._baselines.gp_variants import OnTop
 from red_core.detectors._baselines.networks import RegressionNetwork
-from red_core.detectors._baselines.on_top import OnTop
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.detectors._protocol import Cases, Detector, Truth
 from red_core.detectors._published import PublishedDetector

@@ -11,8 +11,8 @@ from benchmarks.common.trials import OOD_FILES, Trial, load_deep_trial, load_tri
 from benchmarks.paper.caps import Caps
 from red_core.detectors._baselines.inputs import logits
 
-PAPER_RIVALS = ("mcp", "trust_score", "confidnet", "introspection_net", "entropy", "dngo", "svgp")
-ADDED_RIVALS = ("blr_residual", "margin", "doctor", "max_logit")
+PAPER_BASELINES = ("mcp", "trust_score", "confidnet", "introspection_net", "entropy", "dngo", "svgp")
+ADDED_BASELINES = ("blr_residual", "margin", "doctor", "max_logit")
 STOCHASTIC = ("dropout", "flipout")
 
 LOGIT_FILES = (
@@ -45,10 +45,13 @@ def _uci_names(data: Path) -> list[str]:
 
 STUDIES = {
     "uci": Study(
-        _uci_names, (*PAPER_RIVALS, *ADDED_RIVALS, "red", "stacked"), all_starts=True, with_unusual_rows=True
+        _uci_names,
+        (*PAPER_BASELINES, *ADDED_BASELINES, "red", "stacked"),
+        all_starts=True,
+        with_unusual_rows=True,
     ),
     "logits": Study(
-        lambda data: list(LOGIT_FILES), (*PAPER_RIVALS, "red", "stacked"), "deep", all_starts=True
+        lambda data: list(LOGIT_FILES), (*PAPER_BASELINES, "red", "stacked"), "deep", all_starts=True
     ),
     "deep_ood": Study(
         lambda data: list(OOD_FILES),

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from benchmarks.common.statistics import ranks, set_means, wins_ties_losses
-from benchmarks.paper.studies import ADDED_RIVALS, PAPER_RIVALS, STOCHASTIC
+from benchmarks.paper.studies import ADDED_BASELINES, PAPER_BASELINES, STOCHASTIC
 from red_core.evaluation._metrics import PAPER_METRICS
 
 REDS = ("red_test_labels", "red", "stacked")
-TABLE_1 = ("red_test_labels", *PAPER_RIVALS)
-WITHOUT_TEST_LABELS = ("stacked", "red", *PAPER_RIVALS, *ADDED_RIVALS)
+TABLE_1 = ("red_test_labels", *PAPER_BASELINES)
+WITHOUT_TEST_LABELS = ("stacked", "red", *PAPER_BASELINES, *ADDED_BASELINES)
 EVERY_VARIANT = ("red_test_labels", "red_all_starts", "red_best_bound", *WITHOUT_TEST_LABELS)
 
 # Each signal for OOD and adversarial rows: its variant, the suffix of its measures, and the paper's column.
@@ -57,20 +57,20 @@ def outcomes(differences: pd.Series) -> str:
 
 def pairwise(studies: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The paper's Table 2, for each way to run RED."""
-    contests = [("uci", rival) for rival in (*PAPER_RIVALS, *ADDED_RIVALS)]
+    contests = [("uci", baseline) for baseline in (*PAPER_BASELINES, *ADDED_BASELINES)]
     # A paired test needs several seeds.
     networks = [network for network in STOCHASTIC if network in studies and studies[network]["seed"].any()]
-    contests += [(network, rival) for network in networks for rival in ("mcp", "entropy")]
+    contests += [(network, baseline) for network in networks for baseline in ("mcp", "entropy")]
     table = {
-        (red, study, rival): {
-            metric: outcomes(by_variant(studies[study], metric, (rival, red)).diff(axis=1)[red])
+        (red, study, baseline): {
+            metric: outcomes(by_variant(studies[study], metric, (baseline, red)).diff(axis=1)[red])
             for metric in PAPER_METRICS
         }
         for red in REDS
-        for study, rival in contests
+        for study, baseline in contests
         if red in set(studies[study]["variant"])
     }
-    return pd.DataFrame(table).T.rename_axis(["red", "study", "rival"])
+    return pd.DataFrame(table).T.rename_axis(["red", "study", "baseline"])
 
 
 def unusual(records: pd.DataFrame, kind: str, area: str = "ap") -> pd.DataFrame:
@@ -113,11 +113,13 @@ def unusual_pairwise(records: pd.DataFrame) -> pd.DataFrame:
     }
     contests = [(signal, "mcp") for signal in SIGNALS if signal != "mcp"]
     table = {
-        (signal, rival): {name: outcomes(values[signal] - values[rival]) for name, values in measures.items()}
-        for signal, rival in [*contests, ("red_variance_test_labels", "red_mean_test_labels")]
+        (signal, baseline): {
+            name: outcomes(values[signal] - values[baseline]) for name, values in measures.items()
+        }
+        for signal, baseline in [*contests, ("red_variance_test_labels", "red_mean_test_labels")]
         if signal in measures["ap_ood"]
     }
-    return pd.DataFrame(table).T.rename_axis(["signal", "rival"])
+    return pd.DataFrame(table).T.rename_axis(["signal", "baseline"])
 
 
 def cost_of_the_iteration_cap(capped: pd.DataFrame, uncapped: pd.DataFrame) -> pd.DataFrame:

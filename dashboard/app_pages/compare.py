@@ -3,8 +3,8 @@
 import streamlit as st
 
 from dashboard.parts.pages import EXPORT
-from dashboard.parts.progress import show_job
 from dashboard.parts.require_review import require_review, source_line
+from dashboard.parts.widgets import show_job
 from dashboard.session import workspace
 
 opened = require_review(workspace(), "sets it beside other ways to find mistakes, on the same rows")

@@ -4,16 +4,13 @@ import streamlit as st
 
 from dashboard.draft import MAIN, Draft
 from dashboard.loading import load_models_soon
-from dashboard.parts.files import file_options, main_file, more_files, template
+from dashboard.parts.files import file_options, main_file, more_files, sample_buttons, sample_cards, template
 from dashboard.parts.pages import DIAGNOSE, EXPORT
-from dashboard.parts.progress import show_job
 from dashboard.parts.require_review import back_button
-from dashboard.parts.roles import role_editor
-from dashboard.parts.samples import sample_buttons, sample_cards
+from dashboard.parts.roles import ask_about_suspects, role_editor
 from dashboard.parts.settings import advanced_settings
-from dashboard.parts.suspects import ask_about_suspects
 from dashboard.parts.training import training_offer
-from dashboard.parts.widgets import choice, notices, plain, problem, table
+from dashboard.parts.widgets import choice, notices, plain, problem, show_job, table
 from dashboard.session import workspace
 from red_core.data._description import column_table, describe, details, preview
 from red_core.errors import AmbiguousInput

@@ -6,7 +6,7 @@ from dashboard import ASSETS
 from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.pages import THRESHOLD
 from dashboard.parts.require_review import require_review, source_line
-from dashboard.parts.suspects import ask_about_suspects
+from dashboard.parts.roles import ask_about_suspects
 from dashboard.parts.widgets import chart, choice, gloss, notices, plain
 from dashboard.session import workspace
 from red_core._utils.wording import counted

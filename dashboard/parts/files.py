@@ -1,15 +1,18 @@
-"""The Data page's places to drop a file."""
+"""The Data page's ways to bring data: places to drop a file, and the samples."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from dashboard.draft import Draft
+from dashboard.parts.pages import DIAGNOSE
 from dashboard.parts.widgets import bound, download, file_drop, plain
 from dashboard.workspace import Workspace
 from red_core.data._files.template import TEMPLATE_CSV, TEMPLATE_NAME
+from sample_data import SAMPLES, Sample
 
 _SLOTS = {
     "outputs": (
@@ -71,3 +74,27 @@ def file_options(work: Workspace, draft: Draft) -> None:
         option(st.selectbox, "Delimiter", "delimiter", options=_DELIMITERS, format_func=_DELIMITERS.get)
         option(st.text_input, "Encoding", "encoding", placeholder="Detect", help="Such as utf-8 or cp1252.")
         option(st.text_input, "Sheet of a workbook", "sheet", placeholder="Detect")
+
+
+def sample_cards(work: Workspace) -> None:
+    for sample, card in zip(SAMPLES, st.columns(len(SAMPLES), border=True), strict=True):
+        with card:
+            st.markdown(f"**{plain(sample.title)}**  \n:gray[{plain(sample.description)}]")
+            with st.container(height="stretch", vertical_alignment="bottom"):
+                _button(
+                    work,
+                    sample,
+                    "Review this sample",
+                    type="primary" if sample is SAMPLES[0] else "secondary",
+                )
+
+
+def sample_buttons(work: Workspace) -> None:
+    for sample in SAMPLES:
+        _button(work, sample, sample.title, width="stretch")
+
+
+def _button(work: Workspace, sample: Sample, label: str, **options: Any) -> None:
+    if st.button(label, key=f"sample_{sample.key}", **options):
+        work.review_sample(sample)
+        st.switch_page(DIAGNOSE.script)

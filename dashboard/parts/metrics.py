@@ -6,7 +6,6 @@ from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name, gloss, table
 from red_core.reporting._spreadsheet import to_csv
 from red_core.reporting._tables import metrics_table, unusual_table
-from red_core.review.exports import probe_rows
 
 
 def metric_tables(opened: OpenReview) -> None:
@@ -16,7 +15,7 @@ def metric_tables(opened: OpenReview) -> None:
     if len(unusual := unusual_table(review)):
         unusual_heading()
         table(unusual, "Average precision for each origin of OOD and adversarial rows")
-    if len(probes := probe_rows(review)):
+    if len(probes := review.probe_rows()):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(
                 "The out-of-distribution probes have outputs from a stand-in, not from your classifier. "

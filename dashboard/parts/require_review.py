@@ -3,10 +3,9 @@
 import streamlit as st
 
 from dashboard.open_review import OpenReview
+from dashboard.parts.files import sample_cards
 from dashboard.parts.pages import DATA
-from dashboard.parts.progress import show_job
-from dashboard.parts.samples import sample_cards
-from dashboard.parts.widgets import plain
+from dashboard.parts.widgets import plain, show_job
 from dashboard.workspace import Workspace
 from red_core._utils.wording import listed
 

@@ -7,8 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.draft import MAIN, Draft
-from dashboard.parts.widgets import bound
+from dashboard.parts.widgets import bound, plain
 from dashboard.workspace import Workspace
+from red_core._utils.wording import listed
 from red_core.data._description import OUTPUT_KIND_WORDS
 from red_core.data._features import FEATURE_KINDS
 from red_core.data.roles import NO_COLUMN, Roles
@@ -167,3 +168,14 @@ class _Editor:
             self.select("percent", "The output runs from", {False: "0 to 1", True: "0 to 100"})
         self.select("decimal", "Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
         self.select("day_first", "01/02/2024 is in", {True: "February", False: "January"})
+
+
+def ask_about_suspects(work: Workspace) -> None:
+    if not (work.draft and work.draft.suspects) or work.busy:
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        question = f"Will {listed(work.draft.suspects)} be known when a prediction is made?"
+        st.markdown(f":primary[:material/help:] **{plain(question)}**", width="content")
+        st.button("Yes", key="suspects_known", on_click=work.confirm_suspects)
+        if work.draft.tables:
+            st.button("No, leave out", key="suspects_out", on_click=work.drop_suspects)

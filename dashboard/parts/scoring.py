@@ -5,8 +5,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from dashboard.open_review import OpenReview
-from dashboard.parts.progress import show_job
-from dashboard.parts.widgets import download, download_name, file_drop, notices, plain, problem
+from dashboard.parts.widgets import download, download_name, file_drop, notices, plain, problem, show_job
 from dashboard.scoring_state import ScoredFile, ScoringState
 from red_core.data.reader import Upload
 

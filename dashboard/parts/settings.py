@@ -9,11 +9,12 @@ import streamlit as st
 from dashboard.parts.widgets import bound, gloss
 from dashboard.workspace import Workspace
 from red_core.data.predictions import EVALUATE
+from red_core.detectors._protocol import PUBLISHED_ONLY
 from red_core.review.result import ReviewSettings
 
 _METHODS = {"stacked": "Stacked (recommended)", "published": "RED as published"}
 _PAPER_SETTINGS = ReviewSettings(method="published", n_inducing=50, n_starts=20, max_iter=1000)
-_PUBLISHED_ONLY = {name: getattr(ReviewSettings(), name) for name in ("n_starts", "max_iter", "exact")}
+_PUBLISHED_ONLY = {name: getattr(ReviewSettings(), name) for name in PUBLISHED_ONLY}
 _AUTOMATIC = {"value": None, "placeholder": "Automatic"}
 
 

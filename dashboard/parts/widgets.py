@@ -10,6 +10,7 @@ import streamlit as st
 from streamlit.typing import UploadedFile
 
 from dashboard.streamlit_internals import release_upload
+from red_core._utils.jobs import Job
 from red_core.data.notices import Notice
 from red_core.data.reader import Upload
 from red_core.reporting._escape import escape_markdown as plain
@@ -121,3 +122,20 @@ def notices(found: Iterable[Notice]) -> None:
             st.warning(f"**{plain(notice.finding)}** {rest}", icon=":material/warning:")
         else:
             st.markdown(f":gray[:material/info:] {plain(notice.finding)} {rest}")
+
+
+def show_job(job: Job | None) -> None:
+    """Its progress while it runs, and its problem if it failed."""
+    if job and job.running:
+        _progress(job)
+    elif job and job.state == "failed":
+        problem(job.problem)
+
+
+@st.fragment(run_every=0.4)
+def _progress(job: Job) -> None:
+    if not job.running:
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="bottom", border=True):
+        st.progress(job.share, f"{plain(job.step)} :gray[· {job.seconds:.0f} s]")
+        st.button("Cancel", on_click=job.cancel, key=f"cancel_{id(job)}")

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from red_core._gp.parameters import JITTER, Parameters, column_runs, vector_gradient
-from red_core._gp.rbf import LEAST_EXPONENT
+from red_core._gp.posterior import LEAST_EXPONENT
 from red_core._utils.arrays import Floats
 
 BLOCK_ROWS = 512

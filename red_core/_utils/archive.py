@@ -97,8 +97,10 @@ def read_archive(origin: Origin, form: Format, rebuild: Callable[[State], Value]
     except _Refusal as refusal:
         raise InputError(str(refusal)) from None
     except _DAMAGE as error:
+        is_name = isinstance(error, KeyError) and " " not in str(error)
+        cause = f"{error} is missing or unknown" if is_name else error
         raise InputError(
-            f"This file is damaged, or is not a {form.noun} ({error}). "
+            f"This file is damaged, or is not a {form.noun} ({cause}). "
             "Copy or download it again, or save a new one."
         ) from error
 

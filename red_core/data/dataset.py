@@ -17,9 +17,9 @@ from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.features import guess_features
 from red_core.data._guess.label import label_candidates
-from red_core.data._guess.leaks import LabelLeaks
+from red_core.data._guess.label_copies import LabelLeaks
 from red_core.data._guess.resolve import make_context
-from red_core.data._guess.rows import guess_row_roles
+from red_core.data._guess.row_roles import guess_row_roles
 from red_core.data.notices import Notice
 from red_core.data.predictions import MISSING
 from red_core.data.roles import Roles

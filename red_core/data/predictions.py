@@ -87,23 +87,46 @@ class Predictions:
 
     @property
     def has_outputs(self) -> Bools:
+        """The rows that the classifier gave outputs for. Only these get a score.
+
+        >>> bool(review.predictions.has_outputs.all())
+        True
+        """
         return self.predicted != MISSING
 
     @property
     def labelled(self) -> Bools:
-        """The rows that can be fitted or evaluated on: regular, with outputs and a label."""
+        """The rows that can be fitted or evaluated on: regular, with outputs and a label.
+
+        >>> int(review.predictions.labelled.sum())
+        400
+        """
         return self.has_outputs & (self.label != MISSING) & (self.kind == REGULAR)
 
     @property
     def wrong(self) -> Bools:
+        """The labelled rows that the classifier got wrong.
+
+        >>> bool(review.predictions.wrong.sum() == review.evaluated["wrong"].sum())
+        True
+        """
         return self.labelled & (self.label != self.predicted)
 
     @property
     def confidence(self) -> Floats:
-        """The probability of the predicted class (MCP), or NaN for a row without outputs."""
+        """The probability of the predicted class (MCP), or NaN for a row without outputs.
+
+        >>> review.predictions.confidence.shape
+        (400,)
+        """
         return self.proba[np.arange(len(self)), self.predicted]
 
     @property
     def accuracy(self) -> float | None:
+        """On the labelled rows, or None without any.
+
+        >>> bool(review.predictions.accuracy == 1 - review.predictions.wrong.mean())
+        True
+        """
         labelled = int(self.labelled.sum())
         return 1 - int(self.wrong.sum()) / labelled if labelled else None

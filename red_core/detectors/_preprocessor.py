@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, ndtri
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data._cells.values import canonical
@@ -13,8 +14,32 @@ from red_core.data.predictions import Predictions
 from red_core.detectors import _arguments as arguments
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.detectors._protocol import Cases
-from red_core.detectors._score_scale import ScoreScale
 from red_core.errors import InputError
+
+LEAST_SLOPE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreScale:
+    """Turns a score on any scale into a probability of being right, so that RED can build on it.
+
+    Ranks make any scale alike, a ratio of distances included. The map rises, so the order stays.
+    """
+
+    knots: Floats
+    log_odds: Floats
+
+    @classmethod
+    def fit(cls, scores: Floats, right: np.ndarray, weights: Floats | None) -> Self:
+        from sklearn.linear_model import LogisticRegression
+
+        knots, positions, counts = np.unique(scores, return_inverse=True, return_counts=True)
+        quantiles = ndtri((counts.cumsum() - counts / 2) / len(scores))
+        line = LogisticRegression().fit(quantiles[positions, None], right, weights)
+        return cls(knots, line.intercept_[0] + max(line.coef_[0, 0], LEAST_SLOPE) * quantiles)
+
+    def __call__(self, scores: Floats) -> Floats:
+        return np.asarray(expit(np.interp(scores, self.knots, self.log_odds)))
 
 
 class CheckedRows(NamedTuple):

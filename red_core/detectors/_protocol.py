@@ -10,6 +10,13 @@ from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.progress import Progress, silent
 from red_core.detectors._stacked.spaces import Space
 
+PUBLISHED_ONLY = {
+    "n_starts": "the starts",
+    "max_iter": "the iterations",
+    "exact": "the exact Gaussian process",
+}
+"""The settings that only the published method has, each in words."""
+
 
 @dataclass(frozen=True, eq=False)
 class Cases:

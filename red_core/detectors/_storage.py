@@ -1,7 +1,7 @@
 """The `.red` format: what a detector saves, and how older versions become the present one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,13 +13,38 @@ from red_core.data._features import FEATURE_KINDS, feature_class
 from red_core.data.roles import Roles
 from red_core.detectors import _version1
 from red_core.detectors._encoding import FeatureEncoder
-from red_core.detectors._preprocessor import CheckedRows, Preprocessor
+from red_core.detectors._preprocessor import CheckedRows, Preprocessor, ScoreScale
 from red_core.detectors._protocol import Method
 from red_core.detectors._published import PublishedDetector
-from red_core.detectors._score_scale import ScoreScale
 from red_core.detectors._stacked.detector import StackedDetector
-from red_core.detectors.deployment import Deployment
 from red_core.detectors.diagnosis import Thresholds
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """The rates are those of the review's held-out rows, for comparison with a new file.
+
+    Attributes:
+        roles: `Roles.to_json()` of the reviewed file.
+        goal: The goal behind the threshold, in words.
+        source: The name of the reviewed file.
+        check_rate: The share of rows to check. None in a version 1 file.
+    """
+
+    roles: dict[str, Any] = field(repr=False)
+    goal: str
+    source: str
+    flag_rate: float
+    ood_rate: float
+    adversarial_rate: float
+    accuracy: float
+    check_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        rates = (self.flag_rate, self.ood_rate, self.adversarial_rate, self.accuracy, self.check_rate or 0)
+        if any(rate < 0 or rate > 1 for rate in rates):
+            raise ValueError("a rate lies outside 0 to 1")
+
 
 LIVE_METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
 

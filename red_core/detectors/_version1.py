@@ -13,8 +13,7 @@ import pandas as pd
 from pandas.api import types
 from scipy.special import entr, expit, log_softmax, logit
 
-from red_core._gp.posterior import Posterior, Prediction
-from red_core._gp.rbf import rbf
+from red_core._gp.posterior import Posterior, Prediction, rbf
 from red_core._utils.archive import State
 from red_core._utils.arrays import Floats
 from red_core._utils.states import from_state, to_state

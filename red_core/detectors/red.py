@@ -17,14 +17,12 @@ from red_core.data.predictions import Predictions
 from red_core.detectors import _arguments as arguments
 from red_core.detectors._assessment import DECIMALS, assess_in_blocks
 from red_core.detectors._encoding import FeatureEncoder
-from red_core.detectors._preprocessor import CheckedRows, Preprocessor, check_rows
-from red_core.detectors._protocol import Method, Truth
+from red_core.detectors._preprocessor import CheckedRows, Preprocessor, ScoreScale, check_rows
+from red_core.detectors._protocol import PUBLISHED_ONLY, Method, Truth
 from red_core.detectors._published import PublishedDetector
 from red_core.detectors._sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
-from red_core.detectors._score_scale import ScoreScale
 from red_core.detectors._stacked.detector import StackedDetector
-from red_core.detectors._storage import DETECTOR_FORMAT, LIVE_METHODS, SavedDetector
-from red_core.detectors.deployment import Deployment
+from red_core.detectors._storage import DETECTOR_FORMAT, LIVE_METHODS, Deployment, SavedDetector
 from red_core.detectors.diagnosis import default_thresholds, diagnose
 from red_core.errors import InputError
 
@@ -210,9 +208,7 @@ class RED(BaseEstimator):
         """
         check_is_fitted(self)
         wanted = np.ones(len(predictions), dtype=bool) if rows is None else rows
-        positions = np.flatnonzero(wanted & predictions.has_outputs)
-        assessed = self._assess_rows(self.preprocessor_.rows_of(predictions, positions)).set_axis(positions)
-        assessed = assessed.reindex(np.flatnonzero(wanted))
+        assessed = self._assess_at(predictions, np.flatnonzero(wanted))
         favoured = assessed["favoured"].fillna(-1).astype(int)
         return assessed.assign(favoured=favoured, diagnosis=diagnose(assessed, self.thresholds_))
 
@@ -245,7 +241,7 @@ class RED(BaseEstimator):
     def _ignored_settings(self) -> list[str]:
         """The settings that were changed although the method has no use for them."""
         defaults = RED().get_params()
-        unused = ("n_starts", "max_iter", "exact") if self.method == "stacked" else ()
+        unused = PUBLISHED_ONLY if self.method == "stacked" else ()
         return [name for name in unused if getattr(self, name) != defaults[name]]
 
     def _check_settings(self) -> None:
@@ -265,10 +261,16 @@ class RED(BaseEstimator):
         if self.n_inducing is not None:
             settings["n_inducing"] = self.n_inducing
         if self.method == "published":
-            settings |= {"n_starts": self.n_starts, "max_iter": self.max_iter, "exact": self.exact}
+            settings |= {name: getattr(self, name) for name in PUBLISHED_ONLY}
         else:
             settings["never_unfamiliar"] = encoder.never_unfamiliar
         return LIVE_METHODS[self.method](**settings)
+
+    def _assess_at(self, predictions: Predictions, positions: Ints) -> pd.DataFrame:
+        """Indexed by `positions`, with gaps for the rows that have no outputs."""
+        usable = positions[predictions.has_outputs[positions]]
+        assessed = self._assess_rows(self.preprocessor_.rows_of(predictions, usable))
+        return assessed.set_axis(usable).reindex(positions)
 
     def _assess_rows(self, rows: CheckedRows) -> pd.DataFrame:
         width = len(self.preprocessor_.encoder.sources) + len(self.classes_)

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from red_core._utils.arrays import Bools, Floats, Ints
+from red_core.evaluation._clusters import INTERVAL_LEVEL, deal, effective_groups, small_sample_widening
 from red_core.evaluation._metrics import METRICS, PAPER_METRICS, TIE_AVERAGED, Metric, spread_steps
 from red_core.evaluation._ranking import Ranking
-from red_core.evaluation._sampling import INTERVAL_LEVEL, deal, effective_groups, small_sample_widening
 
 MAX_BLOCKS = 1000
 MAX_STEPS = 1000

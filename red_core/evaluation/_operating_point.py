@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import betaincinv
 
 from red_core._utils.arrays import Bools, Ints
+from red_core.evaluation._clusters import INTERVAL_LEVEL, effective_rows
 from red_core.evaluation._ranking import Ranking
-from red_core.evaluation._sampling import INTERVAL_LEVEL, effective_rows
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from scipy.special import xlogy
 from scipy.stats import hypergeom
 
 from red_core._utils.arrays import Bools, Floats, Ints
+from red_core.evaluation._clusters import deal, one_of_each
 from red_core.evaluation._ranking import roundest_between
-from red_core.evaluation._sampling import deal, one_of_each
 
 FALSE_DISCOVERY_CHANCE = 0.01
 """The chance that noise yields any slice at all."""

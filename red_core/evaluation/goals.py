@@ -11,10 +11,10 @@ import numpy as np
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import amount, counted, exact_percent, percent
 from red_core.errors import InputError
+from red_core.evaluation._clusters import deal
 from red_core.evaluation._metrics import ratio
 from red_core.evaluation._operating_point import OperatingPoint
 from red_core.evaluation._ranking import Ranking
-from red_core.evaluation._sampling import deal
 from red_core.evaluation.certify import certify_threshold, promise
 
 FOLDS = 10
@@ -283,6 +283,10 @@ class Certified(Goal):
 
     max_error_rate: float = 0.05
     confidence: float = 0.9
+
+    def __post_init__(self) -> None:
+        _check_share("The error rate", self.max_error_rate)
+        _check_share("The confidence", self.confidence)
 
     def choose(self, rows: ScoredRows) -> Choice:
         tested = np.isfinite(rows.scores)  # the others are never let through

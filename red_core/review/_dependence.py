@@ -5,7 +5,7 @@ import pandas as pd
 
 from red_core._utils.arrays import Ints
 from red_core.data.predictions import Predictions
-from red_core.evaluation._sampling import effective_groups, effective_rows, periods
+from red_core.evaluation._clusters import effective_groups, effective_rows, periods
 from red_core.review._cache import per_review
 from red_core.review.result import Review
 

@@ -44,7 +44,7 @@ class Comparison:
     Attributes:
         entries: By key, in the order of BASELINES.
         red: The key of the review's own detector.
-        waiting: The keys that have not been run, and can be given to `extend`.
+        waiting: The keys that have not been run, and can be given to `Review.compare`.
         errors: Indexed by (detector, metric), on the evaluated rows. It has the columns of
             `paired_bootstrap`, with tie-averaged differences from MCP.
         unusual: Indexed by (target, origin, detector, metric), with the `value` of "ap". Both RED
@@ -76,7 +76,12 @@ class Comparison:
             raise InputError("This comparison is of another review. Run `review.compare()` on this one.")
 
 
-def compare(review: Review, keys: Iterable[str] | None = None, progress: Progress = silent) -> Comparison:
+def compare(
+    review: Review,
+    keys: Iterable[str] | None = None,
+    progress: Progress = silent,
+    beside: Comparison | None = None,
+) -> Comparison:
     """The review's own RED and MCP, with the chosen BASELINES. By default, all that are not slow.
 
     >>> list(compare(review).entries) == list(review.compare().entries)
@@ -87,10 +92,10 @@ def compare(review: Review, keys: Iterable[str] | None = None, progress: Progres
         keys = [key for key in available if not BASELINES[key].slow]
     keys = [keys] if isinstance(keys, str) else keys
     nothing = Comparison({}, own_red(review), tuple(available), pd.DataFrame(), pd.DataFrame())
-    return extend(nothing, review, [REFERENCE, nothing.red, *keys], progress)
+    return _extend(beside or nothing, review, [REFERENCE, nothing.red, *keys], progress)
 
 
-def extend(
+def _extend(
     comparison: Comparison, review: Review, keys: Iterable[str], progress: Progress = silent
 ) -> Comparison:
     """A new comparison that also holds `keys`. Nothing that has run is run again."""
@@ -98,6 +103,8 @@ def extend(
     wanted = [key for key in dict.fromkeys(keys) if key not in comparison.entries]
     if unknown := [key for key in wanted if key not in BASELINES]:
         raise InputError(f"{unknown[0]!r} is not a detector. Choose from: {', '.join(BASELINES)}.")
+    if not wanted:
+        return comparison
     entries, scored = dict(comparison.entries), {}
     for key, run in run_baselines(review, wanted, portion(progress, 0, 0.9)).items():
         title, gloss = BASELINES[key].title, BASELINES[key].gloss

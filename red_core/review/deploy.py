@@ -2,7 +2,7 @@
 
 import copy
 
-from red_core.detectors.deployment import Deployment
+from red_core.detectors._storage import Deployment
 from red_core.detectors.diagnosis import diagnose, is_flagged
 from red_core.detectors.red import RED
 from red_core.review._views.workload import workload
@@ -17,6 +17,8 @@ def deploy(review: Review, decision: Decision) -> RED:
     True
     """
     rows = review.evaluated
+    if (own := vars(decision)["review"]) is not None and not own.rows["score"].equals(review.rows["score"]):
+        decision = decision._without_goal()  # its goal was met on other scores
     diagnosis = diagnose(rows, decision.thresholds)
     detector = copy.copy(review.detector)
     detector.thresholds_ = decision.thresholds

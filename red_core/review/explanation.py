@@ -87,9 +87,8 @@ def explain(review: Review, index: int) -> Explanation:
     case, fit_cases = cases_of(review, fold, np.array([position]), source), _fit_cases(review, fold)
 
     method = detector.method_
-    terms = _terms(
-        review, fold, case, fit_cases, cases_of(review, 0, np.array([position]), source), row["score"]
-    )
+    as_saved = cases_of(review, 0, np.array([position]), source) if fold else case
+    terms = _terms(review, fold, case, fit_cases, as_saved, row["score"])
     probabilities = pd.DataFrame({"classifier": case.proba[0]}, index=list(data.classes))
     has_features = bool(case.features.shape[1])
     offsets = fit_cases.features - case.features if has_features else fit_cases.proba - case.proba

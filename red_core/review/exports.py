@@ -27,7 +27,6 @@ def rows_to_check(review: Review, decision: Decision) -> pd.DataFrame:
 
 
 def probe_rows(review: Review) -> pd.DataFrame:
-    """The OOD probes' features, for the user to run their real model on. Empty when there are none."""
     probes = review.probe_inputs
     if probes is None or not (probes.kind == OOD).any():
         return pd.DataFrame()

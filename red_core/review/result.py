@@ -146,15 +146,34 @@ class Review:
 
         return explain(self, row)
 
-    def compare(self, keys: Iterable[str] | None = None, progress: Progress = silent) -> Comparison:
+    def compare(
+        self,
+        keys: Iterable[str] | None = None,
+        progress: Progress = silent,
+        *,
+        beside: Comparison | None = None,
+    ) -> Comparison:
         """RED beside other detectors, on the same rows: those of `keys`, or all that are quick.
 
-        >>> list(review.compare(["trust_score"]).entries)
-        ['red_stacked', 'mcp', 'trust_score']
+        Args:
+            beside: An earlier comparison to add to. Nothing that it holds is run again.
+
+        >>> list(review.compare(["margin"], beside=review.compare(["trust_score"])).entries)
+        ['red_stacked', 'mcp', 'margin', 'trust_score']
         """
         from red_core.review.comparison import compare
 
-        return compare(self, keys, progress)
+        return compare(self, keys, progress, beside)
+
+    def probe_rows(self) -> pd.DataFrame:
+        """The OOD probes' features, to run the real classifier on. Empty when there are no such probes.
+
+        >>> list(review.probe_rows())
+        ['x0', 'x1', 'x2', 'x3', 'origin']
+        """
+        from red_core.review.exports import probe_rows
+
+        return probe_rows(self)
 
     @property
     def plot(self) -> Plots:

@@ -1,5 +1,7 @@
 """From predictions to a `Review`: fit, and score every row with a detector that has not seen it."""
 
+from os import PathLike
+
 import numpy as np
 import pandas as pd
 
@@ -37,6 +39,10 @@ def run_review(
         raise InputError(
             f"The settings must be a ReviewSettings, not {type(settings).__name__}. Give column roles as "
             "`roles=`, and read a separate outputs file with `read_predictions` first."
+        )
+    if isinstance(predictions, str | PathLike) and str(predictions).casefold().endswith(".redreview"):
+        raise InputError(
+            f"{predictions} is a saved review, and is fitted already. Open it with `load_review`."
         )
     if not isinstance(predictions, Predictions):
         predictions = read_predictions(predictions, roles=roles)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from red_core._utils.wording import counted, percent
 from red_core.data.notices import Notice
-from red_core.detectors.deployment import Deployment
+from red_core.detectors._storage import Deployment
 
 ACCURACY_CAVEAT = (
     "The estimated accuracy is the mean score, and no label was used. It holds while the new rows are "

@@ -44,7 +44,7 @@ def test_confusions_add_up_to_the_mistakes(reviewer):
     assert "Where mistakes gather" in reviewer.view("View", "Slices").text
 
 
-def test_cheap_rivals_run_at_once_and_slow_ones_on_request(reviewer):
+def test_cheap_baselines_run_at_once_and_slow_ones_on_request(reviewer):
     def detectors():
         return set(reviewer.wait().app.dataframe[0].value["Detector"])
 

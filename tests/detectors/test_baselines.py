@@ -1,4 +1,4 @@
-"""Each rival's own formula or defining property."""
+"""Each baseline's own formula or defining property."""
 
 from dataclasses import replace
 
@@ -10,10 +10,9 @@ from scipy.stats import entropy, rankdata
 from sklearn.metrics import roc_auc_score
 
 from red_core.detectors._baselines.bayesian_linear import BlrResidual, Dngo
-from red_core.detectors._baselines.direct_gp import DirectGp
-from red_core.detectors._baselines.max_logit import NormalisedMaxLogit
+from red_core.detectors._baselines.confidences import NormalisedMaxLogit
+from red_core.detectors._baselines.gp_variants import DirectGp, OnTop
 from red_core.detectors._baselines.networks import ConfidNet, IntrospectionNet
-from red_core.detectors._baselines.on_top import OnTop
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.detectors._baselines.trust_score import TrustScore
 from red_core.detectors._protocol import Cases, Truth
@@ -63,7 +62,8 @@ def test_formulas(key, expected):
 
 
 @pytest.mark.parametrize(
-    "key", [key for key, rival in BASELINES.items() if key not in ("mcp", "own_score") and not rival.slow]
+    "key",
+    [key for key, baseline in BASELINES.items() if key not in ("mcp", "own_score") and not baseline.slow],
 )
 def test_the_registry_says_which_rank_as_mcp_for_two_classes(key):
     cases = random_cases(0, classes=2)

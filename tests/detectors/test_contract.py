@@ -16,7 +16,7 @@ from red_core.detectors._published import PublishedDetector
 from red_core.detectors._stacked.detector import StackedDetector
 from red_core.errors import Cancelled, InputError
 
-MAKERS = {key: rival.make for key, rival in BASELINES.items() if rival.make} | {
+MAKERS = {key: baseline.make for key, baseline in BASELINES.items() if baseline.make} | {
     "red_stacked": lambda seed: StackedDetector(random_state=seed),
     "red_published": lambda seed: PublishedDetector(random_state=seed),
     "red_exact": lambda seed: PublishedDetector(exact=True, random_state=seed),

@@ -9,7 +9,7 @@ from red_core import ReviewSettings, read_predictions, run_review
 from red_core.data.roles import Roles
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.errors import Cancelled, InputError
-from red_core.review.comparison import compare, extend
+from red_core.review.comparison import compare
 from tests.synthetic import make_review, make_table
 
 QUICK = {"folds": 2, "n_starts": 1, "max_iter": 5}
@@ -60,7 +60,7 @@ def test_figures_are_scikit_learns_on_the_evaluated_rows(review, comparison):
 
 
 @pytest.mark.parametrize("target", ["ood", "adversarial"])
-def test_red_finds_unusual_rows_by_its_own_score_and_a_rival_by_its_only_one(review, comparison, target):
+def test_red_finds_unusual_rows_by_its_own_score_and_a_baseline_by_its_only_one(review, comparison, target):
     rows = review.points[review.points["evaluated"] | (review.points["group"] == target)]
     found = comparison.unusual.loc[target].droplevel("origin")["value"]
     suspicions = {
@@ -71,7 +71,7 @@ def test_red_finds_unusual_rows_by_its_own_score_and_a_rival_by_its_only_one(rev
         assert found[key, "ap"] == pytest.approx(average_precision_score(rows["synthetic"], suspicion))
 
 
-def test_a_rival_is_fitted_on_the_reviews_fit_rows_and_scores_none_of_them(review, monkeypatch):
+def test_a_baseline_is_fitted_on_the_reviews_fit_rows_and_scores_none_of_them(review, monkeypatch):
     class Memory:
         def fit(self, cases, truth, progress):
             self.seen = set(cases.confidence)
@@ -87,7 +87,7 @@ def test_a_rival_is_fitted_on_the_reviews_fit_rows_and_scores_none_of_them(revie
 
 
 def test_the_other_red_method_scores_as_its_own_review_would(review, comparison):
-    extended = extend(comparison, review, ["red_published", "mcp"])
+    extended = review.compare(["red_published", "mcp"], beside=comparison)
     expected = make_review(method="published", **QUICK).evaluated["score"]
     pd.testing.assert_series_equal(extended.entries["red_published"].scores[expected.index], expected)
     assert extended.entries["red_published"].fit_seconds > 0
@@ -96,7 +96,7 @@ def test_the_other_red_method_scores_as_its_own_review_would(review, comparison)
 
 
 def test_extending_gives_what_one_call_gives(review, comparison):
-    stepwise = extend(compare(review, []), review, ["margin"])
+    stepwise = review.compare(["margin"], beside=compare(review, []))
     pd.testing.assert_frame_equal(stepwise.errors, comparison.errors.loc[stepwise.errors.index])
     pd.testing.assert_frame_equal(stepwise.unusual, comparison.unusual.loc[stepwise.unusual.index])
     assert list(stepwise.ran) == ["red_stacked", "mcp", "margin"]

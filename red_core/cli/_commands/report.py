@@ -8,7 +8,7 @@ from red_core.cli._reviewing import review_from, show_result
 from red_core.cli._terminal import progress_bar, warn
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.errors import InputError
-from red_core.review.comparison import Comparison, extend
+from red_core.review.comparison import Comparison
 from red_core.review.result import Review
 
 
@@ -32,4 +32,4 @@ def _comparison(review: Review, wanted: set[str]) -> Comparison:
     with progress_bar() as progress:
         comparison = review.compare(progress=progress)
         more = [key for key in comparison.waiting if wanted & {key, "all"}]
-        return extend(comparison, review, more, progress) if more else comparison
+        return review.compare(more, progress, beside=comparison)

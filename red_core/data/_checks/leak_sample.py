@@ -20,7 +20,7 @@ _LOG_ODDS_OF_LUCK = math.log(1e5)
 
 @dataclass(frozen=True)
 class Bar:
-    """A leak errs on at most `most_errors` of the rows, and `lead` times less often than any rival."""
+    """A leak errs on at most `most_errors` of the rows, and `lead` times less often than any baseline."""
 
     most_errors: float = 0.05
     lead: float = 6
@@ -73,14 +73,14 @@ class Question:
 
     Attributes:
         given: What a rule may see besides the features: the predicted class, or zeros.
-        rival_rows, rival_share: The errors of the best rule without features, in the sample and in the file.
+        baseline_rows, baseline_share: The best featureless rule's errors, in the sample and in the file.
     """
 
     about: Literal["label", "mistakes"]
     answer: Ints
     given: Ints
-    rival_rows: int
-    rival_share: float
+    baseline_rows: int
+    baseline_share: float
     bar: Bar
 
     @property
@@ -89,7 +89,7 @@ class Question:
 
     @property
     def allowed_share(self) -> float:
-        return min(self.bar.most_errors, self.rival_share / self.bar.lead) + 1e-12
+        return min(self.bar.most_errors, self.baseline_share / self.bar.lead) + 1e-12
 
 
 def draw_sample(data: Predictions) -> LeakSample:
@@ -111,19 +111,19 @@ def draw_sample(data: Predictions) -> LeakSample:
 
 
 def questions(sample: LeakSample, bar: Bar) -> list[Question]:
-    """Those on which the rivals err often enough that beating them is no luck."""
+    """Those on which the baselines err often enough that beating them is no luck."""
     nothing, wrong = np.zeros_like(sample.label), sample.wrong.astype(np.intp)
     asked = []
     for answer in (sample.label, wrong):
         # Outputs bound to the wrong classes err often, yet the predicted class tells as much as ever.
-        rivals = [
+        baselines = [
             answer != most_common(given, answer, sample.weight)[given]
             for given in (nothing, sample.predicted)
         ]
-        rivals.append(sample.wrong if answer is sample.label else _errors_of_best_cut(sample))
+        baselines.append(sample.wrong if answer is sample.label else _errors_of_best_cut(sample))
         about: Literal["label", "mistakes"] = "label" if answer is sample.label else "mistakes"
-        rows = min(int(errors.sum()) for errors in rivals)
-        share = min(float(sample.weight @ errors) for errors in rivals)
+        rows = min(int(errors.sum()) for errors in baselines)
+        share = min(float(sample.weight @ errors) for errors in baselines)
         if is_beyond_luck(about, rows, sample):
             asked += [
                 Question(about, answer, given, rows, share, bar) for given in (nothing, sample.predicted)
@@ -131,11 +131,11 @@ def questions(sample: LeakSample, bar: Bar) -> list[Question]:
     return asked
 
 
-def is_beyond_luck(about: str, rival_rows: int, sample: LeakSample) -> bool:
+def is_beyond_luck(about: str, baseline_rows: int, sample: LeakSample) -> bool:
     rows, columns = sample.values.shape
-    picked = min(rival_rows, rows // 2)
+    picked = min(baseline_rows, rows // 2)
     ways = math.lgamma(rows + 1) - math.lgamma(picked + 1) - math.lgamma(rows - picked + 1)
-    return rival_rows >= _FEWEST_ERRORS[about] and ways > _LOG_ODDS_OF_LUCK + math.log(columns)
+    return baseline_rows >= _FEWEST_ERRORS[about] and ways > _LOG_ODDS_OF_LUCK + math.log(columns)
 
 
 def most_common(codes: Ints, answer: Ints, weight: Floats) -> Ints:

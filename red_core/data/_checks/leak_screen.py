@@ -136,7 +136,7 @@ class Screen:
 
 
 def _passes(errors: float, question: Question) -> bool:
-    allowed = _SLACK * question.rival_rows / question.bar.lead
+    allowed = _SLACK * question.baseline_rows / question.bar.lead
     borders = min(question.answers - 1, allowed)  # neighbours differ there under a perfect rule too
     return bool(errors <= allowed + borders)
 

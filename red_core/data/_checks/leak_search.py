@@ -27,7 +27,7 @@ _LEAD_ON_ONE_CLASS = 50  # honest columns often mark one class well, so a mark m
 
 @dataclass(frozen=True)
 class Leak:
-    """`errors` is the share of held-out rows on which the columns mislead, and `rival` the same without them.
+    """`errors` is the share of held-out rows that the columns get wrong, and `baseline` that without them.
 
     `about` is "class" for a column that marks one class, and tells nothing of the others.
     """
@@ -35,7 +35,7 @@ class Leak:
     columns: tuple[str, ...]
     about: Literal["label", "mistakes", "class"]
     errors: float
-    rival: float
+    baseline: float
     where_filled: bool = False
 
 
@@ -76,7 +76,7 @@ class _Search:
     def _keep(self, columns: Columns, question: Question, errors: float, where_filled: bool = False) -> None:
         self.is_open[list(columns)] = False
         names = tuple(self.names[at] for at in columns)
-        self.found.append(Leak(names, question.about, errors, question.rival_share, where_filled))
+        self.found.append(Leak(names, question.about, errors, question.baseline_share, where_filled))
 
     def _try_singles(self, screen: Screen, question: Question) -> None:
         proposed = [at for at in screen.singles(question) if self.is_open[at]]
@@ -136,8 +136,8 @@ class _Search:
                 is_class = sample.label == of_class
                 missed = is_class != (sample.predicted == of_class)
                 errors = float(sample.weight @ (marked != is_class))
-                rival = min(float(sample.weight @ rows) for rows in (missed, is_class, ~is_class))
-                rival_rows = int(min(missed.sum(), is_class.sum(), (~is_class).sum()))
-                if errors <= rival / _LEAD_ON_ONE_CLASS and is_beyond_luck("label", rival_rows, sample):
-                    yield Leak((self.names[at],), "class", errors, rival)
+                baseline = min(float(sample.weight @ rows) for rows in (missed, is_class, ~is_class))
+                baseline_rows = int(min(missed.sum(), is_class.sum(), (~is_class).sum()))
+                if errors <= baseline / _LEAD_ON_ONE_CLASS and is_beyond_luck("label", baseline_rows, sample):
+                    yield Leak((self.names[at],), "class", errors, baseline)
                     break

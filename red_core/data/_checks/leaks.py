@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from red_core._utils.wording import listed, quoted
+from red_core._utils.wording import listed, percent, quoted
 from red_core.data._cells.table import Table
 from red_core.data._checks.leak_sample import Bar
 from red_core.data._checks.leak_search import Leak, find_leaks
 from red_core.data._guess import names
-from red_core.data._guess.leaks import AnswerLeaks, leak_notice
+from red_core.data._guess.label_copies import AnswerLeaks, leak_notice
 from red_core.data.notices import Notice
 from red_core.data.predictions import REGULAR, Predictions
 from red_core.data.roles import Roles
@@ -95,13 +95,9 @@ def _finding(leak: Leak) -> str:
     verb = "tells" if len(leak.columns) == 1 else "together tell"
     return (
         f"{listed(leak.columns)} {verb} {_TOLD[leak.about]}{', where it is filled in,' * leak.where_filled} "
-        f"with {_percent(leak.errors)} errors, "
-        f"against {_percent(leak.rival)} from the classifier's outputs at best."
+        f"with {percent(leak.errors, 1)} errors, "
+        f"against {percent(leak.baseline, 1)} from the classifier's outputs at best."
     )
-
-
-def _percent(share: float) -> str:
-    return f"{share:.2%}" if 0 < share < 0.01 else f"{share:.1%}"
 
 
 def _notice(columns: list[str], findings: list[str], is_open: bool) -> Notice:

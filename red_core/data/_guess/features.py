@@ -13,7 +13,7 @@ from red_core.data._features import FEATURE_KINDS, feature_class
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.label import is_named_prediction
-from red_core.data._guess.leaks import AnswerLeaks, LabelLeaks, leak_notice
+from red_core.data._guess.label_copies import AnswerLeaks, LabelLeaks, leak_notice
 from red_core.data._guess.markers import is_id
 from red_core.data._guess.styles import open_style_notices, shown_date_order
 from red_core.data.notices import Notice

@@ -159,10 +159,10 @@ def _is_unnamed_prediction(context: GuessContext, group: Group, name: str, candi
     )
     if not follows:
         return has_truth and (name.casefold() == "response" or _is_cut(context, group, name))
-    rivals = (other for other in others if not _follows(context, group, other))
+    alternatives = (other for other in others if not _follows(context, group, other))
     return has_truth or any(
         _fit(context, group, other) == Fit.SAME_VALUES or label_strength(context, other) > strength
-        for other in rivals
+        for other in alternatives
     )
 
 

@@ -15,9 +15,9 @@ from red_core.data._guess.classifier import guess_classifier
 from red_core.data._guess.context import GuessContext
 from red_core.data._guess.evidence import auc
 from red_core.data._guess.features import guess_features
-from red_core.data._guess.leaks import AnswerLeaks
+from red_core.data._guess.label_copies import AnswerLeaks
 from red_core.data._guess.markers import guess_markers
-from red_core.data._guess.rows import guess_row_roles
+from red_core.data._guess.row_roles import guess_row_roles
 from red_core.data.notices import Notice
 from red_core.data.predictions import REGULAR
 from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles

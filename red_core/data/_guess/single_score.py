@@ -87,14 +87,16 @@ class SingleScore:
         context = self.context
         if not names.may_say_predicted(name):
             return False
-        rivals = [context.given.label] if context.given.label else self.candidates
-        rivals = [other for other in rivals if other != name and share_values(context, name, other)]
+        alternatives = [context.given.label] if context.given.label else self.candidates
+        alternatives = [
+            other for other in alternatives if other != name and share_values(context, name, other)
+        ]
         if self._positive_side(name):
-            return bool(rivals)
+            return bool(alternatives)
         is_binary = len(context.classes_in(name)) <= 2
         if self.scale == "logit" or (is_binary and not self._is_confident):
             return False
-        if any(context.given.label or is_named_label(context, other) for other in rivals):
+        if any(context.given.label or is_named_label(context, other) for other in alternatives):
             return True
         is_plain = self.name.casefold() == "score" or names.says_confidence(self.name)
         return name.casefold() == "label" and is_plain and (not is_binary or len(self.score) >= 10)

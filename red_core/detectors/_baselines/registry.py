@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from red_core.detectors._baselines.bayesian_linear import BlrResidual, Dngo
-from red_core.detectors._baselines.direct_gp import DirectGp
-from red_core.detectors._baselines.formulas import Doctor, Entropy, Margin, MaxProbability
-from red_core.detectors._baselines.max_logit import NormalisedMaxLogit
+from red_core.detectors._baselines.confidences import (
+    Doctor,
+    Entropy,
+    Margin,
+    MaxProbability,
+    NormalisedMaxLogit,
+)
+from red_core.detectors._baselines.gp_variants import DirectGp, OnTop
 from red_core.detectors._baselines.networks import ConfidNet, IntrospectionNet
-from red_core.detectors._baselines.on_top import OnTop
 from red_core.detectors._baselines.trust_score import TrustScore
 from red_core.detectors._protocol import Detector
 from red_core.detectors._published import PublishedDetector

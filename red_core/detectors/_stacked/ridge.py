@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from red_core._gp.rbf import rbf
+from red_core._gp.posterior import rbf
 from red_core._utils.arrays import Floats, Ints
 
 N_CENTRES = 500

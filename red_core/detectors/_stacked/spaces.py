@@ -59,5 +59,8 @@ def whitened_space(features: Floats, rng: np.random.Generator, looseness: float 
 
 def centred_logits(proba: Floats) -> Floats:
     """The logits less their mean, which the probabilities determine. They stand in for missing features."""
-    logs = np.log(proba + 1e-12)
-    return np.asarray(logs - logs.mean(axis=1, keepdims=True))
+    return less_their_mean(np.log(proba + 1e-12))
+
+
+def less_their_mean(logits: Floats) -> Floats:
+    return np.asarray(logits - logits.mean(axis=1, keepdims=True))

@@ -60,7 +60,7 @@ def cross_fit(
     each = parallel_map if entries <= MAX_PARALLEL_ENTRIES else map
     results = [fit_and_score(0), *each(fit_and_score, range(1, plan.n_detectors))]
     detectors, parts, seconds = zip(*results, strict=True)
-    scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index).drop(columns="diagnosis")
+    scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index)
     return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan.fold), seconds[0])
 
 
@@ -76,8 +76,6 @@ def _score(detector: RED, predictions: Predictions, positions: Ints, progress: P
     parts = []
     for start in range(0, len(positions), SCORING_STEP_ROWS):
         progress(start / len(positions), "Scoring held-out rows")
-        wanted = np.zeros(len(predictions), dtype=bool)
-        wanted[positions[start : start + SCORING_STEP_ROWS]] = True
-        parts.append(detector.assess_predictions(predictions, wanted))
+        parts.append(detector._assess_at(predictions, positions[start : start + SCORING_STEP_ROWS]))
     progress(1.0, "Scoring held-out rows")
     return pd.concat(parts)

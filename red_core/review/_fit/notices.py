@@ -5,6 +5,7 @@ import pandas as pd
 
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
+from red_core.detectors._protocol import PUBLISHED_ONLY
 from red_core.detectors._sampling import FitSample
 from red_core.detectors.red import RED
 
@@ -22,8 +23,7 @@ def fitting_notices(predictions: Predictions, rows: pd.DataFrame, detector: RED)
 
 
 def _ignored_settings(detector: RED) -> Notice | None:
-    words = {"exact": "the exact Gaussian process", "n_starts": "the starts", "max_iter": "the iterations"}
-    if not (ignored := [words[name] for name in detector._ignored_settings]):
+    if not (ignored := [PUBLISHED_ONLY[name] for name in detector._ignored_settings]):
         return None
     return Notice(
         "settings_ignored",

@@ -95,14 +95,8 @@ def _as_if_new(detector: RED, predictions: Predictions, rows: Ints, inputs: Ints
     scores = np.full(len(predictions), np.nan)
     scores[fit_rows] = detector.left_out_scores_
     plain = rows[np.isnan(scores[rows]) | (_unrelated_alike(inputs, groups, fit_rows)[rows] > 1)]
-    scores[plain] = _scores(detector, predictions, plain)
+    scores[plain] = detector._assess_at(predictions, plain)["score"]
     return scores[rows]
-
-
-def _scores(detector: RED, predictions: Predictions, positions: Ints) -> Floats:
-    wanted = np.zeros(len(predictions), dtype=bool)
-    wanted[positions] = True
-    return detector.assess_predictions(predictions, wanted)["score"].to_numpy()
 
 
 def _align_cut_offs(scores: pd.DataFrame, rows: Bools, detector: RED, saved: RED) -> None:

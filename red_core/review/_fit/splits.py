@@ -11,7 +11,7 @@ from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, Predictions
 from red_core.detectors._sampling import MIN_FIT_ROWS
 from red_core.errors import InputError
-from red_core.evaluation._sampling import deal
+from red_core.evaluation._clusters import deal
 from red_core.review.result import Review, ReviewSettings
 
 NEVER_SCORED = -1

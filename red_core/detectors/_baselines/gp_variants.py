@@ -1,4 +1,4 @@
-"""RED on top of another detector's score, as the paper's future work suggests."""
+"""RED as published, with a part taken away or put on top of another detector."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,10 +8,22 @@ from sklearn.model_selection import GroupKFold
 
 from red_core._utils.arrays import Floats
 from red_core._utils.progress import Progress, portion, silent
-from red_core.detectors._baselines.inputs import mixed_correctness
+from red_core.detectors._baselines.inputs import features, mixed_correctness
+from red_core.detectors._preprocessor import ScoreScale
 from red_core.detectors._protocol import Cases, Detector, Truth
-from red_core.detectors._score_scale import ScoreScale
+from red_core.detectors._published import PublishedDetector
 from red_core.errors import InputError
+
+
+class DirectGp(PublishedDetector):
+    """The paper's SVGP: no output kernel, and on correctness itself in place of the residual."""
+
+    def _kernel_columns(self, cases: Cases) -> list[Floats]:
+        return [features(cases)]
+
+    def _prior_mean(self, cases: Cases) -> Floats:
+        return np.zeros(len(cases))
+
 
 FOLDS = 5
 
