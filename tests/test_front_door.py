@@ -13,9 +13,12 @@ from red_core import (
     ReviewSettings,
     Roles,
     load_review,
+    read_predictions,
     run_review,
+    save_review,
     score_files,
 )
+from red_core.reporting.report import render_report
 from red_core.review.deploy import deploy
 from red_core.review.goals import apply_goal, default_decision
 from tests.handmade import handmade_review, with_columns
@@ -134,12 +137,42 @@ def test_a_notebook_shows_the_findings_and_keeps_text_as_text():
     assert review.decide().describe() in review.decide()._repr_html_()
 
 
-def test_a_goal_is_not_claimed_for_the_detector_of_another_review():
+def test_a_goal_is_not_claimed_for_another_review(tmp_path):
     review = make_review()
     other = run_review(review.predictions, ReviewSettings(holdout_share=0.5))
-    decision = review.decide(Budget(share=0.1))
+    decision = review.decide(Certified(0.25))
     assert deploy(review, decision).deployment_.goal == decision.goal
     assert deploy(other, decision).deployment_.goal == "Set by hand"
+    assert apply_goal(other, decision, Certified(0.001)).decision.goal == "Set by hand"
+    assert "Certified: " not in render_report(other, decision)
+    save_review(other, decision, tmp_path / "other.redreview")
+    assert load_review(tmp_path / "other.redreview")[1].goal == "Set by hand"
+
+
+def test_scores_return_to_their_rows_of_a_shuffled_frame_beside_other_files(tmp_path):
+    table = make_table().drop(columns="id", errors="ignore").sample(frac=1, random_state=0)
+    table.head(20).to_csv(tmp_path / "ood.csv", index=False)
+    review = run_review(read_predictions(table, ood=tmp_path / "ood.csv"), ReviewSettings(holdout_share=0.5))
+    queue = review.decide().rows_to_check()
+    assert table.assign(back=review.decide().scored_rows()["x0"].astype(float)).eval("back == x0").all()
+    with pytest.raises(InputError, match="red_row="):
+        review.explain(table.index[0])
+    assert review.explain(red_row=queue["red_row"].iloc[0]).score == queue["red_score"].iloc[0]
+
+
+def test_a_named_index_comes_back_once():
+    table = make_table().rename_axis("case_id")
+    scored = run_review(table, ReviewSettings(holdout_share=0.5)).decide().scored_rows()
+    assert scored.reset_index()["case_id"].tolist() == table.index.tolist()
+
+
+def test_nothing_that_is_saved_replaces_data_of_another_kind(tmp_path):
+    decision = make_review().decide()
+    for name, write in {"a.csv": decision.detector().save, "a.redreview": decision.report}.items():
+        (tmp_path / name).write_text("mine")
+        with pytest.raises(InputError, match="overwrite"):
+            write(tmp_path / name)
+        assert (tmp_path / name).read_text() == "mine"
 
 
 def test_a_saved_review_and_an_impossible_guarantee_are_refused_at_once():

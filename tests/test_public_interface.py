@@ -73,7 +73,7 @@ ADDED = {
     ":Review.compare": "self keys progress beside",
     ":Review.probe_rows": "self",
     ":Review.decide": "self goal check_unusual",
-    ":Review.explain": "self row",
+    ":Review.explain": "self row red_row",
     ":Review.verdict": "self",
     ":certify_threshold": "scores wrong max_error_rate confidence groups design_effect",
     ":run_review": "predictions settings progress roles",

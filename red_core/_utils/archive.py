@@ -13,7 +13,7 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from red_core._utils.files import atomic_output
+from red_core._utils.files import atomic_output, refuse_to_replace_data
 from red_core.errors import InputError
 
 State = dict[str, Any]
@@ -70,6 +70,7 @@ class Format:
 def write_archive(destination: Destination, form: Format, state: State) -> None:
     """A path is replaced atomically. The same state always gives the same bytes."""
     if isinstance(destination, str | os.PathLike):
+        refuse_to_replace_data(destination)
         with atomic_output(destination) as partial, partial.open("wb") as file:
             write_archive(file, form, state)
         return

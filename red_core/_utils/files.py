@@ -11,12 +11,12 @@ from red_core.errors import InputError
 TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".pq", ".xlsx")
 
 
-def refuse_to_replace_table(path: object) -> None:
+def refuse_to_replace_data(path: object, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> None:
     """For what is no table. A slip of the name must not cost the user the data."""
     if not isinstance(path, str | os.PathLike):
         return
-    if Path(path).name.casefold().endswith(TABLE_SUFFIXES) and Path(path).exists():
-        raise InputError(f"Writing {path} would overwrite a table of data. Name another file.")
+    if Path(path).name.casefold().endswith(suffixes) and Path(path).exists():
+        raise InputError(f"Writing {path} would overwrite data of another kind. Name another file.")
 
 
 @contextmanager

@@ -47,7 +47,7 @@ class Predictions:
             copies do. None when every row stands alone.
         suspects: Features that tell the label or the mistakes almost perfectly, and that the user has not
             said to be known at prediction time.
-        frame_index: The index of the DataFrame that gave all the rows, or None. It is not saved.
+        frame_index: The index of the DataFrames that gave the rows, or None. It is not saved.
 
     Example:
         >>> review.predictions.classes

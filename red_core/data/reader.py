@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from red_core.data._build.assemble import assemble, fit_to
 from red_core.data._build.join import join
 from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
-from red_core.data._build.stack import kinds_by_file, mark, stack
+from red_core.data._build.stack import frame_index, kinds_by_file, mark, stack
 from red_core.data._cells.issues import issue_notices
 from red_core.data._cells.table import Source, Table, read_table
 from red_core.data._cells.times import read_time
@@ -98,7 +96,8 @@ def read_predictions(
     notices += [*about_time, *group_notices(predictions, grouping)]
     predictions, about_leaks = check_leaks(predictions, table, given)
     notices += about_leaks
-    if isinstance(source, pd.DataFrame) and len(source) == len(predictions):
-        predictions = replace(predictions, frame_index=source.index)
+    others = [extra for extra in (evaluation, ood, adversarial) if extra is not None]
+    sizes = [len(main), *(len(extra) for extra, _ in extras)]
+    predictions = replace(predictions, frame_index=frame_index([source, *others], sizes))
     found = [*table.notices, *notices, *issue_notices(issues, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))

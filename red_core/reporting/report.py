@@ -63,6 +63,7 @@ def render_report(review: Review, decision: Decision, comparison: Comparison | N
     >>> render_report(review, decision)[:15] == decision.report()[:15] == "<!doctype html>"
     True
     """
+    decision = decision._for(review)
     if comparison is not None:
         comparison._require_of(review)
     environment = Environment(

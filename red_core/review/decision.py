@@ -10,7 +10,7 @@ import os
 from dataclasses import InitVar, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from red_core._utils.files import atomic_output, refuse_to_replace_table
+from red_core._utils.files import TABLE_SUFFIXES, atomic_output, refuse_to_replace_data
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import InputError
 from red_core.review._views.targets import Target, require_target
@@ -194,7 +194,7 @@ class Decision:
         """
         from red_core.reporting.report import render_report
 
-        refuse_to_replace_table(path)
+        refuse_to_replace_data(path, (*TABLE_SUFFIXES, ".red", ".redreview"))
         page = render_report(self._bound, self, comparison)
         if path is None:
             return page
@@ -218,7 +218,6 @@ class Decision:
         """
         from red_core.review.storage import save_review
 
-        refuse_to_replace_table(destination)
         save_review(self._bound, self, destination)
 
     def __repr__(self) -> str:
@@ -239,7 +238,15 @@ class Decision:
     def _with_frame_index(self, rows: pd.DataFrame) -> pd.DataFrame:
         """pandas assigns by index, so any other would put scores on the wrong rows of the user's frame."""
         index = self._bound.predictions.frame_index
-        return rows if index is None else rows.set_axis(index.take(rows.index.to_numpy()))
+        if index is None:
+            return rows
+        return rows.drop(columns=rows.columns.intersection(index.names)).set_axis(index.take(rows.index))
+
+    def _for(self, review: Review) -> Self:
+        """Bound to `review`. A goal that was met on another review's scores is not claimed for these."""
+        own = vars(self)["review"] or review
+        is_same = own is review or own.rows[["score", "wrong"]].equals(review.rows[["score", "wrong"]])
+        return replace(self if is_same else self._without_goal(), review=review)
 
     def _without_goal(self) -> Self:
         ood, adversarial = self.before_budget or (self.thresholds.ood, self.thresholds.adversarial)

@@ -16,9 +16,7 @@ def deploy(review: Review, decision: Decision) -> RED:
     >>> deploy(review, decision).to_bytes() == decision.detector().to_bytes()
     True
     """
-    rows = review.evaluated
-    if (own := vars(decision)["review"]) is not None and not own.rows["score"].equals(review.rows["score"]):
-        decision = decision._without_goal()  # its goal was met on other scores
+    rows, decision = review.evaluated, decision._for(review)
     diagnosis = diagnose(rows, decision.thresholds)
     detector = copy.copy(review.detector)
     detector.thresholds_ = decision.thresholds

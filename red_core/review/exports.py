@@ -14,6 +14,8 @@ from red_core.review.result import Review
 def scored_rows(review: Review, decision: Decision) -> pd.DataFrame:
     """Every input row, in order. The rows with `red_evaluated` reproduce the review's figures.
 
+    Unlike `Decision.scored_rows`, it numbers a DataFrame's rows afresh.
+
     >>> scored_rows(review, decision).equals(decision.scored_rows())
     True
     """

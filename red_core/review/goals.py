@@ -66,7 +66,7 @@ def apply_goal(
     """
     if not isinstance(goal, Goal):
         raise InputError(f"{goal!r} is not a goal. Pass one such as Budget(share=0.1) or TargetRecall(0.8).")
-    decision = replace(decision, review=review)
+    decision = decision._for(review)
     target = "error" if goal.population == "certifiable" else target
     measured = evaluation_set(review, target, origin)
     if not measured.ranking.positives and goal.needs_positives:

@@ -16,6 +16,7 @@ from red_core._utils.wording import counted, quoted
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 from red_core.detectors._sampling import FitSample
+from red_core.errors import InputError
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -135,8 +136,8 @@ class Review:
             return start.attempt(goal)._accepted()
         return start if check_unusual else start.attempt(BestF()).decision
 
-    def explain(self, row: int) -> Explanation:
-        """Why a row got its score. `row` counts from 0, so it is `red_row` less 1. A probe's is negative.
+    def explain(self, row: int | None = None, *, red_row: int | None = None) -> Explanation:
+        """Why a row got its score. Give its position from 0 (a probe's is negative), or its `red_row`.
 
         >>> why = review.explain(7)
         >>> bool(abs(why.confidence + why.contributions.sum() - why.score) < 1e-6)
@@ -144,6 +145,16 @@ class Review:
         """
         from red_core.review.explanation import explain
 
+        if red_row is not None and row is None and red_row > 0:
+            return explain(self, red_row - 1)
+        if row is None or red_row is not None:
+            raise InputError("Give either a row's position, from 0, or its `red_row`, from 1.")
+        index = self.predictions.frame_index
+        if index is not None and row in index and list(index.get_indexer_for([row])) != [row]:
+            raise InputError(
+                f"In your DataFrame, the label {row!r} is not the row at that position. "
+                "Say which you mean with `red_row=`, from the scored rows' column of that name."
+            )
         return explain(self, row)
 
     def compare(

@@ -66,7 +66,7 @@ def save_review(review: Review, decision: Decision, destination: Destination) ->
         "fit_samples": to_state(review.fit_samples),
         "probe_inputs": None if review.probe_inputs is None else _predictions_state(review.probe_inputs),
         "forward": review.forward,
-        "decision": to_state(decision),
+        "decision": to_state(decision._for(review)),
     }
     write_archive(destination, REVIEW_FORMAT, state)
 

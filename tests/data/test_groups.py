@@ -193,3 +193,16 @@ def test_full_copies_do_not_vouch_for_rows_that_share_two_numbers(rng):
     columns = {name: rng.integers(90, size=ROWS) / 7 for name in "abcdef"}
     case = np.arange(900) % ROWS
     assert_groups(read(predicted(rng, **columns).iloc[case]), case)
+
+
+@pytest.mark.parametrize(("cases", "runs", "measurements"), [(250, 2, 4), (250, 2, 10), (45, 6, 1)])
+def test_copies_are_linked_whatever_was_measured_in_each_run(cases, runs, measurements):
+    rng = np.random.default_rng(3)
+    table = pd.DataFrame(rng.normal(size=(cases, 4)).round(4)).add_prefix("x")
+    table["label"] = (rng.random(cases) < 1 / (1 + np.exp(-1.5 * table["x0"]))).astype(int)
+    table = pd.concat([table] * runs).sample(frac=1, random_state=0)
+    table["p_1"] = 1 / (1 + np.exp(-1.5 * table["x0"] + rng.normal(0, 0.05, len(table))))
+    for number in range(measurements):
+        table[f"load_{'abcdefghij'[number]}"] = rng.gamma(3, 10, len(table)).round(3)
+    groups = read_predictions(table).groups
+    assert len(set(groups)) == len(set(zip(groups, table.index, strict=True))) == cases

@@ -9,7 +9,7 @@ import pandas as pd
 from red_core._utils.arrays import Ints
 from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Column, StackedColumn
-from red_core.data._cells.table import Table, combined
+from red_core.data._cells.table import Source, Table, combined
 from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, REGULAR, Predictions
 from red_core.data.roles import Roles
@@ -79,3 +79,17 @@ def kinds_by_file(main: Table, extras: list[tuple[Table, int]]) -> Ints:
     return np.repeat(
         [REGULAR, *(kind for _, kind in extras)], [len(main), *(len(table) for table, _ in extras)]
     )
+
+
+def frame_index(sources: list[Source], sizes: list[int]) -> pd.Index | None:
+    """The DataFrames' own indexes, one after another. Other rows get labels that match none of theirs."""
+    if not any(isinstance(source, pd.DataFrame) for source in sources):
+        return None
+    indexes = []
+    for source, size, end in zip(sources, sizes, accumulate(sizes), strict=True):
+        if isinstance(source, pd.DataFrame) and len(source) == size:
+            indexes.append(source.index.copy())
+            indexes[-1].names = [None if name in source.columns else name for name in source.index.names]
+        else:
+            indexes.append(pd.Index([f"row {row + 1}" for row in range(end - size, end)]))
+    return indexes[0].append(indexes[1:])

@@ -10,7 +10,10 @@ from red_core.data._cells.column import sample_rows
 FINE_VALUES = 50
 """A column with this many values is a fine measurement."""
 
-_ANCHORS = 4
+_ANCHORS = 16
+"""Columns that differ between copies are the most varied of all, so this leaves room for a dozen of them."""
+
+_FEWEST_CASES, _ROWS_PER_CASE = 20, 12
 _GLANCE_ROWS, _MOST_PAIRS = 2000, 2000
 _SURPRISING = 8  # standard deviations
 
@@ -23,8 +26,9 @@ def shared_columns(features: list[Floats], rows: Ints) -> Iterator[list[Floats]]
     variety = np.array([len(np.unique(column[glance])) for column in features])
     chance = _agreement(features, glance[1:], glance[:-1]).mean(axis=1)
     tried: set[int] = set()
+    fine = np.clip(len(glance) / _ROWS_PER_CASE, _FEWEST_CASES, FINE_VALUES)
     for anchor in np.argsort(-variety, kind="stable")[:_ANCHORS].tolist():
-        if variety[anchor] < FINE_VALUES or anchor in tried:
+        if variety[anchor] < fine or anchor in tried:
             continue
         shared = _agreeing_with(anchor, features, rows, chance)
         tried.update(shared)
