@@ -28,6 +28,7 @@ import dashboard.frame, dashboard.launch, dashboard.loading, red_core.cli, sampl
 import distributed, hypothesis.strategies, openpyxl, playwright.sync_api, pytest, streamlit.testing.v1
 dashboard.loading.load_models()
 review = red_core.run_review(sample_data.SAMPLES[0].path, red_core.ReviewSettings(holdout_share=0.8))
+red_core.RED("published", n_starts=1, max_iter=1).fit(None, review.predictions.proba[:50], [0] * 50)
 review.decide().report(comparison=review.compare())
 """
 ON_ALL_CORES = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]

@@ -25,6 +25,7 @@ class Draft:
         overrides: Only the roles that the user has set.
         guessed: The roles of the last reading that worked.
         provenance: A sample's credit, or how the classifier was trained.
+        classifier: The one that gave the outputs, if it was trained here.
         key: Sets this draft's widgets apart from those of any other.
     """
 
@@ -38,6 +39,7 @@ class Draft:
     dataset: Dataset | None = None
     question: AmbiguousInput | None = None
     problem: str = ""
+    classifier: Any = None
     key: str = field(default_factory=lambda: uuid4().hex, init=False)
 
     @property
@@ -85,7 +87,9 @@ class Draft:
             if others:
                 raise
             return self._as_dataset(str(lack))
-        return replace(self, predictions=predictions, guessed=predictions.roles)
+        return replace(
+            self, predictions=replace(predictions, classifier=self.classifier), guessed=predictions.roles
+        )
 
     def _as_dataset(self, lack: str) -> Self:
         try:
@@ -111,6 +115,8 @@ class Draft:
         given, present = self.overrides, self.roles.features or ()
         ignore = tuple(name for name in given.ignore or () if name != column)
         kinds = {name: known for name, known in (given.feature_kinds or {}).items() if name != column}
+        if kind is None and column in (given.evidence or ()):
+            return self.with_roles(evidence=tuple(name for name in given.evidence or () if name != column))
         if kind is None:
             features = given.features and tuple(name for name in given.features if name != column)
             return self.with_roles(ignore=(*ignore, column), features=features, feature_kinds=kinds)
@@ -120,6 +126,10 @@ class Draft:
         return self.with_roles(
             ignore=ignore, features=features, feature_kinds=kinds | {column: kind}, known=known
         )
+
+    def with_evidence(self) -> Self:
+        """Use the other model's outputs that the reader offered."""
+        return self.with_roles(evidence=(*(self.roles.evidence or ()), *(self.roles.other_outputs or ())))
 
     def with_suspects_known(self) -> Self:
         assert self.predictions is not None

@@ -34,11 +34,13 @@ class ScoringState:
     Attributes:
         detector, detector_name: An uploaded detector, which is used in place of the open review's.
         rows: The last file to score, kept so that it can be scored again at another threshold.
+        embeddings: An array for those rows, if the detector was fitted with one.
     """
 
     detector: RED | None = None
     detector_name: str = ""
     rows: Upload | None = None
+    embeddings: Upload | None = None
     job: Job | None = None
     scored: ScoredFile | None = None
     refusal: str = ""
@@ -57,12 +59,16 @@ class ScoringState:
 
     def score(self, rows: Upload, detector: RED, basis: object) -> None:
         self._stop()
+        if rows is not self.rows:
+            self.embeddings = None
         self.rows = rows
-        self.job = Job(partial(_score, rows, detector, basis), partial(setattr, self, "scored"))
+        self.job = Job(
+            partial(_score, rows, self.embeddings, detector, basis), partial(setattr, self, "scored")
+        )
 
     def clear(self) -> None:
         self._stop()
-        self.detector, self.detector_name, self.rows = None, "", None
+        self.detector, self.detector_name, self.rows, self.embeddings = None, "", None, None
 
     def _stop(self) -> None:
         if self.job:
@@ -70,7 +76,11 @@ class ScoringState:
         self.job, self.scored, self.refusal = None, None, ""
 
 
-def _score(rows: Upload, detector: RED, basis: object, progress: Progress) -> ScoredFile:
+def _score(
+    rows: Upload, embeddings: Upload | None, detector: RED, basis: object, progress: Progress
+) -> ScoredFile:
     from red_core.scoring.files import score_to_bytes
 
-    return ScoredFile(rows.name, *score_to_bytes(detector, rows, progress=progress), basis)
+    return ScoredFile(
+        rows.name, *score_to_bytes(detector, rows, progress=progress, embeddings=embeddings), basis
+    )

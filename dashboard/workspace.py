@@ -19,7 +19,7 @@ from red_core._utils.progress import Progress
 from red_core.data._files.source import File, name_of
 from red_core.data.reader import FileOptions, Upload, read_table
 from red_core.errors import InputError
-from red_core.review.result import ReviewSettings
+from red_core.review.result import RankBy, ReviewSettings
 from sample_data import Sample
 
 if TYPE_CHECKING:
@@ -77,6 +77,7 @@ class Workspace:
                     f"{name_of(file)} is a detector. Score a new file with it on the Export page."
                 )
             waiting = self.draft.tables if self.draft and MAIN not in self.draft.tables else {}
+            self.settings = replace(self.settings, rank_by="red")
             self.show(Draft(waiting, file, provenance=provenance).with_table(MAIN, read_table(file)))
 
     def review_sample(self, sample: Sample) -> None:
@@ -104,6 +105,12 @@ class Workspace:
         if opened and draft.predictions:
             review = replace(opened.review, predictions=draft.predictions)
             self._open(OpenReview(draft, review, replace(opened.decision, review=review)))
+
+    def rank_by(self, score: RankBy) -> None:
+        if (opened := self.opened) is not None:
+            review, decision = opened.review.ranked_by(score), opened.decision.ranked_by(score)
+            self._open(OpenReview(opened.draft, review, decision, comparison=opened.comparison))
+            self.settings = replace(self.settings, rank_by=score)
 
     def drop_suspects(self) -> None:
         for name in self.draft.suspects if self.draft else ():
@@ -161,4 +168,6 @@ def _trained(draft: Draft, kind: ClassifierKind, seed: int, progress: Progress) 
     assert draft.dataset is not None
     trained = train_on_dataset(draft.dataset, kind, seed, progress)
     table = replace(read_table(trained.table), name=draft.name)
-    return Draft({MAIN: table}, overrides=trained.roles, provenance=trained.summary).read()
+    return Draft(
+        {MAIN: table}, overrides=trained.roles, provenance=trained.summary, classifier=trained.classifier
+    ).read()

@@ -35,7 +35,7 @@ SAMPLES = (
     Sample(
         "fashion",
         "Clothing photos",
-        "A convolutional network's logits on 10,000 photos, with no features. "
+        "A convolutional network's logits and last hidden layer on 10,000 photos. "
         "Handwritten digits stand in as rows from elsewhere.",
         "Fashion-MNIST, by Han Xiao, Kashif Rasul and Roland Vollgraf, © 2017 Zalando SE, MIT licence. "
         "Digits by E. Alpaydin and C. Kaynak, UCI Machine Learning Repository, CC BY 4.0.",

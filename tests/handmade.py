@@ -55,7 +55,11 @@ def handmade_review(
     real.loc[0, ["group", "confidence", "score", "variance", "ood_score", "adversarial_score"]] = np.nan
     made_up = _rows(rng, np.repeat(["ood", "adversarial"], probes), "Probe", 1000.0)
     made_up.index = -1 - made_up.index
-    detector = SimpleNamespace(thresholds_=Thresholds(0.5, 0.005, 0.005))
+    detector = SimpleNamespace(
+        thresholds_=Thresholds(0.5, 0.005, 0.005),
+        method_=SimpleNamespace(only_calibrates=False),
+        training_rows_=0,
+    )
     return Review(predictions, ReviewSettings(), (detector,), real, made_up, "Written by hand.", (), 0.0)
 
 

@@ -61,6 +61,7 @@ ADDED = {
     ":Decision.detector": "self",
     ":Decision.moved": "self threshold target",
     ":Decision.pin": "self",
+    ":Decision.ranked_by": "self score",
     ":Decision.report": "self path comparison",
     ":Decision.rows_to_check": "self",
     ":Decision.save": "self destination",
@@ -74,10 +75,14 @@ ADDED = {
     ":Review.probe_rows": "self",
     ":Review.decide": "self goal check_unusual",
     ":Review.explain": "self row red_row",
+    ":Review.ranked_by": "self score",
+    ":RED.fit": "self X proba y predicted groups base_score progress training in_sample",
+    ":ReviewSettings": f"method {SETTINGS} folds holdout_share probes build_on_own_score rank_by",
+    ":read_predictions": f"{RELEASED[':read_predictions']} training embeddings training_embeddings",
     ":Review.verdict": "self",
     ":certify_threshold": "scores wrong max_error_rate confidence groups design_effect",
     ":run_review": "predictions settings progress roles",
-    ":score_files": "detector sources output roles options scheduler progress",
+    ":score_files": "detector sources output roles options scheduler progress embeddings",
     ".review.plots:Plots.class_probabilities": "self row",
     ".review.plots:Plots.comparison_curves": "self comparison kind keys",
     ".review.plots:Plots.confusion": "self",
@@ -109,7 +114,9 @@ def test_the_package_offers_what_it_lists():
 
 
 def test_the_roles_keep_their_names():
-    assert {"time", "group_by", "known"} <= set(inspect.signature(red_core.Roles).parameters)
+    assert {"time", "group_by", "known", "training_values", "evidence", "other_outputs"} <= set(
+        inspect.signature(red_core.Roles).parameters
+    )
 
 
 def test_the_package_keeps_its_names():

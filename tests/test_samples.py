@@ -5,7 +5,7 @@ import pytest
 
 from sample_data import FOLDER, SAMPLES
 
-TABLES = {sample.key: pd.read_csv(sample.path) for sample in SAMPLES}
+TABLES = {sample.key: pd.read_csv(sample.path, low_memory=False) for sample in SAMPLES}
 
 
 def right(table):

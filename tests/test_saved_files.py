@@ -34,7 +34,7 @@ from red_core.detectors import red
 from red_core.detectors._published import PublishedDetector
 from red_core.detectors._stacked.base_learners import BaseLearners
 from red_core.detectors._stacked.detector import StackedDetector
-from red_core.detectors._stacked.novelty import Novelty
+from red_core.detectors._stacked.local_gp import LocalGP
 from red_core.detectors._stacked.ridge import KernelRidge
 from red_core.review.deploy import deploy
 from red_core.review.explanation import explain
@@ -194,7 +194,7 @@ def test_version_1_keeps_what_each_path_gave_for_odd_spellings_also_when_saved_a
 
 
 def test_version_1_scores_owe_nothing_to_the_live_methods(monkeypatch):
-    for live in (StackedDetector, PublishedDetector, BaseLearners, KernelRidge, Novelty, Number, Category):
+    for live in (StackedDetector, PublishedDetector, BaseLearners, KernelRidge, LocalGP, Number, Category):
         for name in ("assess", "__call__", "predict", "encode"):
             monkeypatch.setattr(live, name, None, raising=False)
     for method in ("stacked", "published"):

@@ -4,7 +4,15 @@ import streamlit as st
 
 from dashboard.draft import MAIN, Draft
 from dashboard.loading import load_models_soon
-from dashboard.parts.files import file_options, main_file, more_files, sample_buttons, sample_cards, template
+from dashboard.parts.files import (
+    file_options,
+    main_file,
+    more_files,
+    sample_buttons,
+    sample_cards,
+    template,
+    what_would_help_most,
+)
 from dashboard.parts.pages import DIAGNOSE, EXPORT
 from dashboard.parts.require_review import back_button
 from dashboard.parts.roles import ask_about_suspects, role_editor
@@ -34,7 +42,7 @@ def welcome() -> None:
                 "Its input features help, if you have them. A dataset without predictions works too."
             )
             template()
-        with st.expander("The outputs, or more rows, are in other files", type="compact"):
+        with st.expander("The training rows, the outputs or more rows are in other files", type="compact"):
             more_files(work)
     st.markdown("**Or try a sample**")
     sample_cards(work)
@@ -64,6 +72,7 @@ def understood(draft: Draft) -> None:
         )
         notices(draft.predictions.notices)
         ask_about_suspects(work)
+        what_would_help_most(work, draft)
     if draft.question:
         ask(draft, draft.question)
     if draft.dataset:

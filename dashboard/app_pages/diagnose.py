@@ -11,6 +11,7 @@ from dashboard.parts.widgets import chart, choice, gloss, notices, plain
 from dashboard.session import workspace
 from red_core._utils.wording import counted
 from red_core.reporting.figures.scatter import (
+    diagnoses_by_variance,
     scatter_caption,
 )
 from red_core.review._views.queue import selected_rows
@@ -41,6 +42,14 @@ VIEWS = {
         "That does not prove an attack.",
     ),
 }
+UNUSUAL_LINE = (
+    "**Right of the dotted line** it is unusual: out of distribution (OOD) if its features are unfamiliar, "
+    "and adversarial if its outputs contradict them."
+)
+FLAT_OUTPUTS_LINE = (
+    "**Right** means that the outputs are spread over many classes. Without features, only a row beyond the "
+    "dotted line counts as out of distribution (OOD)."
+)
 
 opened = require_review(
     workspace(), "says whether it beats the classifier's own confidence, and plots every row"
@@ -49,7 +58,11 @@ review, decision = opened.review, opened.decision
 
 
 def scatter() -> str:
-    view = choice("View", list(VIEWS), "scatter_view") if opened.has_features else next(iter(VIEWS))
+    # With the default method, the two variances are the two scores of the last view.
+    views = [
+        name for name in VIEWS if VIEWS[name][0] != "variance_scatter" or not diagnoses_by_variance(review)
+    ]
+    view = choice("View", views, f"scatter_view_{len(views)}") if opened.has_features else views[0]
     key = f"scatter_{opened.key}_{st.session_state.get('selections_cleared', 0)}"
 
     def select() -> None:
@@ -67,7 +80,10 @@ def guide(view: str) -> None:
         st.markdown(
             "**How to read this**", help=gloss("RED score", "Variance", "Out of distribution", "Adversarial")
         )
-        st.markdown("\n\n".join(["Each point is one prediction.", *VIEWS[view][1:]]))
+        lines = list(VIEWS[view][1:])
+        if VIEWS[view][0] == "scatter" and diagnoses_by_variance(review):
+            lines[1] = UNUSUAL_LINE if opened.has_features else FLAT_OUTPUTS_LINE
+        st.markdown("\n\n".join(["Each point is one prediction.", *lines]))
         st.markdown(":material/lasso_select: Click a point, or draw around several, to see the rows and why.")
     with st.container(border=True):
         st.markdown(plain(decision.describe()))
@@ -94,6 +110,8 @@ def headline() -> None:
         st.subheader(f"{MARKS[found.finding]} {plain(found.headline)}", anchor=False)
         detail = f"**{plain(review.predictions.name)}**. {plain(found.detail)}"
         st.markdown(f":gray[{detail}]", help=gloss("AP-Error", "MCP", "Interval"))
+    if found.finding == "worse" and review.settings.rank_by == "red":
+        st.button("Rank by the confidence", on_click=workspace().rank_by, args=("confidence",), key="rank")
     if workspace().fitted:
         ask_about_suspects(workspace())
 

@@ -23,10 +23,12 @@ from red_core.review._views.operating import (
 )
 from red_core.review._views.targets import Target, origins
 from red_core.review._views.workload import workload
+from red_core.review.result import RankBy
 
 TARGETS: dict[str, Target] = {"Mistakes": "error", "Out of distribution": "ood", "Adversarial": "adversarial"}
+SCORES = {"red": "RED", "confidence": "Confidence"}
 RULES = {
-    "error": "Check a row when its RED score is at or below",
+    "error": "Check a row when its score is at or below",
     "ood": "Mark a row as out of distribution when its OOD score is above",
     "adversarial": "Mark a row as adversarial when its adversarial score is above",
 }
@@ -119,6 +121,24 @@ def unusual_switch() -> None:
         st.caption(plain(workload(review, thresholds).describe_unusual()))
 
 
+def score_picker() -> None:
+    def switch(score: RankBy) -> None:
+        workspace().rank_by(score)
+        st.session_state.ranking_changed = True
+
+    bound(
+        st.segmented_control,
+        "Rank the rows by",
+        review.settings.rank_by,
+        switch,
+        f"rank_by_{opened.key}",
+        options=SCORES,
+        format_func=SCORES.get,
+        required=True,
+        help="The score behind the queue and the saved detector. Changing it resets the threshold.",
+    )
+
+
 def keep_or_take() -> None:
     with st.container(horizontal=True):
         st.button(
@@ -144,6 +164,8 @@ def pins() -> None:
 
 @st.fragment
 def controls() -> None:
+    if st.session_state.pop("ranking_changed", False):  # the whole page is of another review now
+        st.rerun()
     main, side = st.columns([3.3, 1], gap="medium")
     with side, st.container(border=True):
         target = target_picker()
@@ -153,6 +175,7 @@ def controls() -> None:
         goal_in_force(opened, target)
         if target == "error":
             keep_or_take()
+            score_picker()
     with main:
         sentence = opened.decision.describe(target, origin)
         with st.container(gap=None):

@@ -11,10 +11,16 @@ from dashboard.draft import Draft
 from dashboard.parts.pages import DIAGNOSE
 from dashboard.parts.widgets import bound, download, file_drop, plain
 from dashboard.workspace import Workspace
+from red_core._utils.wording import listed
+from red_core.data._description import what_would_help
 from red_core.data._files.template import TEMPLATE_CSV, TEMPLATE_NAME
 from sample_data import SAMPLES, Sample
 
 _SLOTS = {
+    "training": (
+        "The classifier's training rows",
+        "With the same features and label. They need no outputs, and count in no figure.",
+    ),
     "outputs": (
         "Classifier outputs",
         "When the probabilities are in a file of their own. It is joined by an id column, or by position.",
@@ -31,6 +37,11 @@ _SLOTS = {
         "Adversarial rows",
         "Rows made to fool the classifier, with its outputs. They need no label.",
     ),
+    "embeddings": (
+        "Embeddings",
+        "A .npy array with a vector for each row of the main file, in its order.",
+    ),
+    "training_embeddings": ("Embeddings of the training rows", "The same for the training rows."),
 }
 _DELIMITERS = {"": "Detect", ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 
@@ -51,9 +62,27 @@ def extra_file(work: Workspace, slot: str, key: str = "extra") -> None:
 
 def more_files(work: Workspace) -> None:
     grid = st.grid(2)
-    for slot in _SLOTS:
+    given = work.draft.tables if work.draft else {}
+    for slot in (
+        slot for slot in _SLOTS if slot != "training_embeddings" or {slot, "embeddings"} & given.keys()
+    ):
         with grid.cell():
             extra_file(work, slot)
+
+
+def what_would_help_most(work: Workspace, draft: Draft) -> None:
+    if draft.predictions is None or work.busy:
+        return
+    advice = what_would_help(draft.predictions)
+    words = f"**What would help most:** {plain(advice.words[0].lower() + advice.words[1:])}"
+    if advice.need == "training" and draft.tables:
+        with st.expander(words, icon=":material/lightbulb:"):
+            extra_file(work, "training", key="advised")
+    else:
+        st.markdown(f":material/lightbulb: {words}")
+    if draft.tables and (offered := draft.roles.other_outputs):
+        label = f"Use {plain(listed(offered, 3))} as evidence"
+        st.button(label, on_click=lambda: work.show(draft.with_evidence()), key="use_evidence")
 
 
 def template() -> None:

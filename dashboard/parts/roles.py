@@ -158,6 +158,16 @@ class _Editor:
                 "role_evaluate_values",
                 options=values[:_MOST_CHOICES],
             )
+            bound(
+                st.multiselect,
+                "The classifier was trained on the rows marked",
+                [value for value in self.roles.training_values or () if value in values],
+                lambda picked: self.change(split=split, training_values=tuple(picked)),
+                "role_training_values",
+                options=values[:_MOST_CHOICES],
+                placeholder="(none)",
+                help="Their features and labels teach RED. Their outputs are too good, and are not used.",
+            )
         if self.roles.own_score:
             self.select(
                 "own_score_high_means", "A high score of yours means", {"right": "Right", "wrong": "Wrong"}

@@ -7,6 +7,7 @@ import streamlit as st
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import download, download_name, file_drop, notices, plain, problem, show_job
 from dashboard.scoring_state import ScoredFile, ScoringState
+from red_core.data._files.arrays import EMBEDDING
 from red_core.data.reader import Upload
 
 
@@ -28,6 +29,14 @@ def scoring_section(scoring: ScoringState, opened: OpenReview | None) -> None:
         _detector(scoring, opened)
     problem(scoring.refusal)
     show_job(scoring.job)
+    detector = scoring.detector or (opened and opened.review.detector)
+    if (rows := scoring.rows) and detector and EMBEDDING in detector.feature_names_ and not scoring.scored:
+
+        def score_with(embeddings: Upload) -> None:
+            scoring.embeddings = embeddings
+            score(rows)
+
+        file_drop("Their embeddings, as a .npy array, if they are in no column", score_with, "new_embeddings")
     if scoring.scored and scoring.rows and ready:
         if scoring.scored.basis == basis:
             _result(scoring.scored)

@@ -73,7 +73,7 @@ def _evaluation(work: Workspace, setting: Callable[..., None]) -> None:
 
 
 def _gaussian_process(settings: ReviewSettings, setting: Callable[..., None]) -> None:
-    if not (settings.exact and settings.method == "published"):
+    if settings.method == "published" and not settings.exact:
         explanation = (
             "The Gaussian process sums up the fit rows in this many points. More is finer and slower."
         )

@@ -52,9 +52,15 @@ def lay_out(dataset: Dataset, real: Part, synthetic: dict[str, Part]) -> tuple[p
         pd.DataFrame(
             {name: feature_class(kinds[name]).as_cells(features[name]) for name in features.columns}
         ),
-        theirs[list(roles.ignore or ())].reset_index(drop=True),
+        theirs[_other_columns(dataset)].reset_index(drop=True),
     ]
     return pd.concat(frames, axis=1), roles
+
+
+def _other_columns(dataset: Dataset) -> list[str]:
+    given = dataset.roles
+    rewritten = {given.id, given.row_type, given.origin, given.label, *dataset.features}
+    return [name for name in dataset.table.columns if name not in rewritten]
 
 
 def _roles(dataset: Dataset) -> Roles:
@@ -66,7 +72,6 @@ def _roles(dataset: Dataset) -> Roles:
         return names
 
     outputs = unused(*(f"proba_{name}" for name in dataset.classes))
-    rewritten = {given.id, given.row_type, given.origin, given.label, *dataset.features}
     return Roles(
         label=given.label,
         predicted=NO_COLUMN,
@@ -74,10 +79,12 @@ def _roles(dataset: Dataset) -> Roles:
         output_kind="probabilities",
         output_classes=dict(zip(outputs, dataset.classes, strict=True)),
         features=given.features,
-        ignore=tuple(name for name in dataset.table.columns if name not in rewritten),
+        ignore=tuple(name for name in _other_columns(dataset) if name != given.split),
         feature_kinds=given.feature_kinds,
         id=given.id or unused("source_row")[0],
-        split=NO_COLUMN,
+        split=given.split,
+        evaluate_values=given.evaluate_values,
+        training_values=(),
         row_type=given.row_type or unused("row_type")[0],
         origin=given.origin or unused("origin")[0],
         own_score=NO_COLUMN,

@@ -1,5 +1,6 @@
 """The classifiers that can be trained on a table of features."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,9 +9,11 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 
+from red_core._classifiers import export
 from red_core._utils.arrays import Floats, Ints
 from red_core._utils.progress import Progress, silent
 from red_core._utils.threads import core_count
+from red_core.detectors._classifier import Layers, TrainedClassifier, Trees
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.errors import InputError
 
@@ -28,39 +31,39 @@ CLASSIFIERS: dict[ClassifierKind, str] = {
 
 NETWORKS = ("mlp", "dropout", "flipout")
 GROWTH_STAGES = range(10, 101, 10)
+_EXPORTS: dict[str, Callable[[Any], Layers | Trees]] = {
+    "forest": export.of_forest,
+    "boosting": export.of_boosting,
+    "logistic": export.of_logistic,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class TableClassifier:
-    """`model` is a `NetworkClassifier` or a scikit-learn classifier, and takes encoded features."""
+    """`model` is a `NetworkClassifier` or a scikit-learn classifier. Outputs come from its `saved` form."""
 
-    kind: ClassifierKind
-    encoder: FeatureEncoder
     model: Any
-    n_classes: int
-
-    def predict_proba(self, features: pd.DataFrame) -> Floats:
-        """(n, K), with zeros for a class that a scikit-learn model never saw."""
-        proba = np.zeros((len(features), self.n_classes))
-        if len(features):
-            seen = slice(None) if self.kind in NETWORKS else self.model.classes_
-            proba[:, seen] = self.model.predict_proba(self.encoder.transform(features))
-        return proba
+    saved: TrainedClassifier
 
 
 def fit_classifier(
     features: pd.DataFrame,
     labels: Ints,
-    n_classes: int,
+    classes: tuple[str, ...],
     kind: ClassifierKind = "mlp",
     seed: int = 0,
     progress: Progress = silent,
+    kinds: Mapping[str, str] | None = None,
 ) -> TableClassifier:
     if kind not in CLASSIFIERS:
         raise InputError(f"{kind!r} is not a classifier. Choose one of: {', '.join(CLASSIFIERS)}.")
-    encoder = FeatureEncoder.fit(features)
-    model = _fit(encoder.transform(features), labels, n_classes, kind, seed, progress)
-    return TableClassifier(kind, encoder, model, n_classes)
+    encoder = FeatureEncoder.fit(features, kinds)
+    model = _fit(encoder.transform(features), labels, len(classes), kind, seed, progress)
+    if kind in NETWORKS:
+        return TableClassifier(
+            model, TrainedClassifier(encoder, model.as_layers(), classes, np.arange(len(classes)))
+        )
+    return TableClassifier(model, TrainedClassifier(encoder, _EXPORTS[kind](model), classes, model.classes_))
 
 
 def _fit(

@@ -7,10 +7,11 @@ import torch
 from scipy.special import softmax
 from torch.nn import functional
 
-from red_core._neural import Network, NetworkKind, train_with_early_stopping
+from red_core._neural import DROPOUT_RATE, Network, NetworkKind, train_with_early_stopping
 from red_core._utils.arrays import Floats, Ints
 from red_core._utils.progress import Progress, silent
 from red_core._utils.threads import single_threaded_torch
+from red_core.detectors._classifier import Layers
 
 TEST_TIME_SAMPLES = 100
 
@@ -36,6 +37,21 @@ class NetworkClassifier:
 
     def predict_proba(self, features: Floats) -> Floats:
         return np.asarray(softmax(self.logits(features), axis=1))
+
+    def as_layers(self) -> Layers:
+        """A stochastic network becomes 100 fixed ones, so that a row's outputs do not depend on its batch."""
+        rng, kind = np.random.default_rng(self.seed), self.network.kind
+        count, weights, biases = 1 if kind == "mlp" else TEST_TIME_SAMPLES, [], []
+        for depth, layer in enumerate(self.network.layers):
+            arrays = {name: values.detach().numpy().T for name, values in layer.named_parameters()}
+            drawn = np.tile(arrays["weight"], (count, 1, 1))
+            if kind == "flipout":
+                drawn += np.logaddexp(0, arrays["raw_scale"]) * rng.standard_normal(drawn.shape)
+            if kind == "dropout" and depth:
+                drawn *= (rng.random((*drawn.shape[:2], 1)) >= DROPOUT_RATE) / (1 - DROPOUT_RATE)
+            weights.append(drawn)
+            biases.append(arrays["bias"].copy())
+        return Layers(tuple(weights), tuple(biases))
 
 
 def train_network(

@@ -1,6 +1,6 @@
 """Synthetic rows in the user's own units, for a trained classifier to be run on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from red_core._classifiers.models import TableClassifier
 from red_core._utils.arrays import Floats, Ints
+from red_core.data._features import feature_class
 from red_core.data._features.numeric import Number
 
 Attack = Literal["FGSM", "PGD"]
@@ -17,21 +18,16 @@ ATTACK_ORIGINS: dict[Attack, str] = {"FGSM": "synthetic: FGSM attack", "PGD": "s
 
 
 def noise_rows(
-    features: pd.DataFrame, numeric: Sequence[str], count: int, rng: np.random.Generator
+    features: pd.DataFrame, kinds: Mapping[str, str], count: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """The paper's OOD recipe: independent normal numbers with each column's mean and spread.
+    """The paper's OOD recipe: independent normal numbers with each column's mean and spread."""
 
-    Each other column takes any of its distinct values with equal chance. Drawn by their frequency,
-    categories would make rows that look like real ones.
-    """
-
-    def draw(column: pd.Series) -> Floats | pd.Series:
-        if column.name in numeric:
+    def draw(kind: str, column: pd.Series) -> Floats | pd.Series:
+        if kind == "number":
             return column.mean() + column.std(ddof=0) * rng.standard_normal(count)
-        values = column.drop_duplicates()
-        return values.iloc[rng.integers(len(values), size=count)].reset_index(drop=True)
+        return feature_class(kind).noise(column, count, rng)
 
-    return pd.DataFrame({name: draw(column) for name, column in features.items()})
+    return pd.DataFrame({name: draw(kinds[str(name)], column) for name, column in features.items()})
 
 
 def attacked_rows(
@@ -40,7 +36,7 @@ def attacked_rows(
     """Each row after an attack, whether or not it worked. Only `numeric` columns move, and gaps stay."""
     from red_core._classifiers import attacks  # imports torch
 
-    encoder = classifier.encoder
+    encoder = classifier.saved.encoder
     encoded = encoder.transform(features)
     movers = {
         int(np.searchsorted(encoder.sources, source)): column

@@ -1,11 +1,12 @@
 """From features and labels alone to a classifier's held-out outputs, in a table that the reader takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupShuffleSplit
 
+from red_core._classifiers.folds import plan_folds
 from red_core._classifiers.layout import Part, lay_out
 from red_core._classifiers.models import (
     CLASSIFIERS,
@@ -15,107 +16,73 @@ from red_core._classifiers.models import (
     fit_classifier,
 )
 from red_core._classifiers.synthetic import ATTACK_ORIGINS, NOISE_ORIGIN, attacked_rows, noise_rows
-from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.progress import Progress, portion, silent
 from red_core.data.dataset import Dataset
-from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, MISSING, OOD, REGULAR
+from red_core.data.predictions import ADVERSARIAL, MISSING, OOD, REGULAR, Predictions
+from red_core.data.reader import read_predictions, read_table
 from red_core.data.roles import Roles
-from red_core.errors import InputError
+from red_core.detectors._classifier import TrainedClassifier
 
-TRAINING_SHARE = 0.5
-MIN_LABELLED_ROWS = 20
 SYNTHETIC_ROWS = 300
 ATTEMPTS_PER_ROW = 4
-BLOCK_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """Pass it on as `read_predictions(trained.table, roles=trained.roles)`.
+    """A dataset with a classifier's outputs.
 
     Attributes:
-        table: Every row that the classifier was not trained on, with its outputs, then the synthetic rows.
+        table: Every row, with the outputs of a classifier that has not seen it, then the synthetic rows.
         summary: What was trained, on which rows, and what was added, in plain sentences.
+        classifier: That of one fold. Its outputs on new rows are like those in `table`, as the outputs of
+            one trained on all rows would not quite be.
     """
 
     table: pd.DataFrame
     roles: Roles
     summary: str
+    classifier: TrainedClassifier
+
+    def predictions(self, name: str, **files: Any) -> Predictions:
+        """`files` are further arguments of `read_predictions`."""
+        table = replace(read_table(self.table), name=name)
+        return replace(read_predictions(table, roles=self.roles, **files), classifier=self.classifier)
 
 
 def train_on_dataset(
     dataset: Dataset, kind: ClassifierKind = "mlp", seed: int = 0, progress: Progress = silent
 ) -> Trained:
-    """Train on the dataset's own fit rows, or else on a random half, keeping the rows of one id together."""
-    train = _training_rows(dataset, seed)
-    classifier = fit_classifier(
-        dataset.features[train],
-        dataset.label[train],
-        len(dataset.classes),
-        kind,
-        seed,
-        portion(progress, 0, 0.8),
-    )
-    rows = np.flatnonzero(~train)
-    features = dataset.features.iloc[rows]
-    real = Part(
-        features,
-        _outputs(classifier, features, portion(progress, 0.8, 0.9)),
-        dataset.label[rows],
-        dataset.kind[rows],
-    )
+    """Predict every row out of fold, keeping the rows of one id together."""
+    folds, how = plan_folds(dataset, seed)
+    kinds = dataset.roles.feature_kinds or {}
+    proba = np.full((len(dataset), len(dataset.classes)), np.nan)
+    for done, (train, predict) in enumerate(reversed(folds)):
+        report = portion(
+            progress,
+            0.9 * done / len(folds),
+            0.9 * (done + 1) / len(folds),
+            f"Fold {done + 1} of {len(folds)}: ",
+        )
+        report(0, "Training")
+        classifier = fit_classifier(
+            dataset.features[train], dataset.label[train], dataset.classes, kind, seed, report, kinds
+        )
+        proba[predict] = classifier.saved.predict_proba(dataset.features[predict])
 
-    rng = np.random.default_rng(seed)
-    numeric = [name for name, read_as in (dataset.roles.feature_kinds or {}).items() if read_as == "number"]
-    count = min(SYNTHETIC_ROWS, len(rows))
-    noise = noise_rows(dataset.features[train], numeric, count, rng)
+    rng, (train, unseen) = np.random.default_rng(seed), folds[0]
+    count = min(SYNTHETIC_ROWS, len(dataset) // 2)
+    noise = noise_rows(dataset.features[train], kinds, count, rng)
     synthetic = {
         NOISE_ORIGIN: Part(
-            noise, classifier.predict_proba(noise), np.full(count, MISSING), np.full(count, OOD)
+            noise, classifier.saved.predict_proba(noise), np.full(count, MISSING), np.full(count, OOD)
         )
     }
+    numeric = [name for name, read_as in kinds.items() if read_as == "number"]
     if kind in NETWORKS and numeric:
-        synthetic |= _attacks(classifier, real, numeric, rng, portion(progress, 0.9, 1))
-    table, roles = lay_out(dataset, real, synthetic)
-    return Trained(table, roles, _summary(kind, train, synthetic))
-
-
-def _training_rows(dataset: Dataset, seed: int) -> Bools:
-    labelled = (dataset.label != MISSING) & (dataset.kind == REGULAR)
-    if labelled.sum() < MIN_LABELLED_ROWS:
-        raise InputError(
-            f"{dataset.name} has {labelled.sum()} labelled rows. Training a classifier and testing it takes "
-            f"at least {MIN_LABELLED_ROWS}, and works well from a few hundred. Label more rows."
-        )
-    if (dataset.split[labelled] == EVALUATE).any():
-        train = labelled & (dataset.split == FIT)
-    else:
-        train = np.isin(np.arange(len(dataset)), _random_half(dataset, np.flatnonzero(labelled), seed))
-    if len(np.unique(dataset.label[train])) < 2:
-        raise InputError(
-            f"The {train.sum():,} training rows of {dataset.name} hold fewer than two classes. "
-            "Add rows of the rarer classes, or change the split or the id column."
-        )
-    return train
-
-
-def _random_half(dataset: Dataset, rows: Ints, seed: int) -> Ints:
-    codes = np.full(len(rows), -1) if dataset.ids is None else pd.factorize(dataset.ids.iloc[rows])[0]
-    groups = dataset.groups[rows] if dataset.roles.group_by and dataset.groups is not None else codes
-    groups = np.where(groups < 0, -1 - rows, groups)
-    if len(np.unique(groups)) < 2:
-        return rows[:0]
-    return rows[
-        next(GroupShuffleSplit(1, train_size=TRAINING_SHARE, random_state=seed).split(rows, groups=groups))[0]
-    ]
-
-
-def _outputs(classifier: TableClassifier, features: pd.DataFrame, progress: Progress) -> Floats:
-    blocks = []
-    for start in range(0, len(features), BLOCK_ROWS):
-        progress(start / len(features), "Classifying the held-out rows")
-        blocks.append(classifier.predict_proba(features.iloc[start : start + BLOCK_ROWS]))
-    return np.concatenate(blocks)
+        victims = Part(dataset.features[unseen], proba[unseen], dataset.label[unseen], dataset.kind[unseen])
+        synthetic |= _attacks(classifier, victims, numeric, rng, portion(progress, 0.9, 1))
+    table, roles = lay_out(dataset, Part(dataset.features, proba, dataset.label, dataset.kind), synthetic)
+    return Trained(table, roles, _summary(kind, how, synthetic), classifier.saved)
 
 
 def _attacks(
@@ -129,18 +96,18 @@ def _attacks(
         victims = rng.permutation(right)[: ATTEMPTS_PER_ROW * SYNTHETIC_ROWS]
         labels = real.label[victims]
         attacked = attacked_rows(classifier, real.features.iloc[victims], labels, numeric, attack)
-        proba = classifier.predict_proba(attacked)
+        proba = classifier.saved.predict_proba(attacked)
         kept = np.flatnonzero(proba.argmax(axis=1) != labels)[:SYNTHETIC_ROWS]
         parts[origin] = Part(attacked.iloc[kept], proba[kept], labels[kept], np.full(len(kept), ADVERSARIAL))
     return parts
 
 
-def _summary(kind: ClassifierKind, train: Bools, synthetic: dict[str, Part]) -> str:
+def _summary(kind: ClassifierKind, how: str, synthetic: dict[str, Part]) -> str:
     added = ", ".join(
         f"{len(part.label):,} ({origin.partition(': ')[2]})" for origin, part in synthetic.items()
     )
     return (
-        f"{CLASSIFIERS[kind]}: trained on {train.sum():,} rows, which are left out of the review. "
-        f"The other {(~train).sum():,} have its outputs. Synthetic rows, also with its real outputs: {added}."
+        f"{CLASSIFIERS[kind]}: no row's outputs come from a classifier that had seen it. {how} "
+        f"Synthetic rows, with real outputs: {added}."
         + ("" if len(synthetic) > 1 else " Gradient attacks need a network and numeric features.")
     )

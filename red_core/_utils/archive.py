@@ -75,7 +75,7 @@ def write_archive(destination: Destination, form: Format, state: State) -> None:
             write_archive(file, form, state)
         return
     with zipfile.ZipFile(destination, "w") as archive:
-        manifest = form.stamped(_pack(state, archive))
+        manifest = form.stamped(_pack(state, archive, {}))
         _write_member(archive, MANIFEST, json.dumps(manifest, allow_nan=False).encode())
         if sum(member.file_size for member in archive.infolist()) > form.max_bytes:
             raise InputError(
@@ -94,7 +94,7 @@ def read_archive(origin: Origin, form: Format, rebuild: Callable[[State], Value]
             manifest = json.loads(archive.read(MANIFEST), parse_float=_finite, parse_constant=_finite)
             _check_identity(manifest, form)
             with np.errstate(all="ignore"):  # what damage does to the numbers is checked, and raised
-                return rebuild(form.upgraded(_unpack(manifest, archive, set())))
+                return rebuild(form.upgraded(_Unpacker(archive, form.max_bytes)(manifest)))
     except _Refusal as refusal:
         raise InputError(str(refusal)) from None
     except _DAMAGE as error:
@@ -139,33 +139,48 @@ def _write_member(archive: zipfile.ZipFile, name: str, content: bytes) -> dict[s
     return {_MEMBER: name}
 
 
-def _pack(value: Any, archive: zipfile.ZipFile) -> Any:
-    if isinstance(value, np.ndarray):
-        buffer = io.BytesIO()
-        np.save(buffer, np.asarray(value, order="C"), allow_pickle=False)
-        return _write_member(archive, f"{len(archive.filelist)}.npy", buffer.getvalue())
-    if isinstance(value, bytes):
-        return _write_member(archive, f"{len(archive.filelist)}.bin", value)
+def _pack(value: Any, archive: zipfile.ZipFile, written: dict[int, dict[str, str]]) -> Any:
+    """What several parts share, as folds do their word vectors, is written once."""
+    if isinstance(value, np.ndarray | bytes):
+        if id(value) not in written:
+            ending, content = ("bin", value) if isinstance(value, bytes) else ("npy", _as_npy(value))
+            written[id(value)] = _write_member(archive, f"{len(archive.filelist)}.{ending}", content)
+        return written[id(value)]
     if isinstance(value, dict):
-        return {key: _pack(item, archive) for key, item in value.items()}
+        return {key: _pack(item, archive, written) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_pack(item, archive) for item in value]
+        return [_pack(item, archive, written) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _unpack(value: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:
-    if isinstance(value, list):
-        return [_unpack(item, archive, seen) for item in value]
-    if not isinstance(value, dict):
-        return value
-    if set(value) != {_MEMBER}:
-        return {key: _unpack(item, archive, seen) for key, item in value.items()}
-    name = value[_MEMBER]
-    if name in seen:  # repeats would get around the size limit
-        raise ValueError(f"{name} is used twice")
-    seen.add(name)
-    content = archive.read(name)
-    return _parse_array(content) if name.endswith(".npy") else content
+def _as_npy(array: np.ndarray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, np.asarray(array, order="C"), allow_pickle=False)
+    return buffer.getvalue()
+
+
+class _Unpacker:
+    """Each use of a member counts toward the limit, which repeats would otherwise get around."""
+
+    def __init__(self, archive: zipfile.ZipFile, max_bytes: int) -> None:
+        self._archive, self._room = archive, max_bytes
+        self._members: dict[str, np.ndarray | bytes] = {}
+
+    def __call__(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        if set(value) != {_MEMBER}:
+            return {key: self(item) for key, item in value.items()}
+        name = value[_MEMBER]
+        self._room -= self._archive.getinfo(name).file_size
+        if self._room < 0:
+            raise ValueError(f"{name} is used too often")
+        if name not in self._members:
+            content = self._archive.read(name)
+            self._members[name] = _parse_array(content) if name.endswith(".npy") else content
+        return self._members[name]
 
 
 def _parse_array(content: bytes) -> np.ndarray:

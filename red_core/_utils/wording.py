@@ -11,6 +11,10 @@ def quoted(text: str) -> str:
     return f"'{shown}...'" if len(text) > _LONGEST_QUOTE else f"'{shown}'"
 
 
+def shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+
+
 def listed(names: Iterable[str], most: int = 6) -> str:
     """Such as "'a', 'b' and 'c'", or "'a', 'b' and 12 more"."""
     names = list(names)

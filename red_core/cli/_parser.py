@@ -76,6 +76,9 @@ def _score(parser: ArgumentParser) -> None:
         "files", nargs="+", type=Path, metavar="FILE", help="files, folders or quoted patterns"
     )
     _add_output(parser, "the scored rows: .csv, .csv.gz or .parquet")
+    parser.add_argument(
+        "--embeddings-file", type=Path, metavar="FILE", help="a .npy array, if the review had one"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     _add_check_unusual(parser, "as the detector was saved")
     _add_json(parser)
@@ -120,6 +123,16 @@ def _add_review(parser: ArgumentParser) -> None:
 
     fitting = parser.add_argument_group("fitting")
     fitting.add_argument("--method", choices=("stacked", "published"), help="default: stacked")
+    fitting.add_argument(
+        "--rank-by",
+        choices=("red", "confidence"),
+        help="the score for the queue and the detector; default: red",
+    )
+    fitting.add_argument(
+        "--classifier",
+        metavar="KIND",
+        help="for a FILE without outputs: train one, as `train` does, and keep it",
+    )
     rows = fitting.add_mutually_exclusive_group()
     rows.add_argument("--folds", type=_whole(2), metavar="N", help="cross-fitting folds; default: 5")
     rows.add_argument(
@@ -161,6 +174,9 @@ def _add_predictions(parser: ArgumentParser) -> None:
         ("evaluation", "rows to evaluate on; those of FILE are then fitted on"),
         ("ood", "out-of-distribution rows"),
         ("adversarial", "adversarial rows"),
+        ("training", "the features and labels that the classifier was trained on"),
+        ("embeddings", "a .npy array with a vector for each row of FILE"),
+        ("training-embeddings", "the same for the training file"),
     ):
         more.add_argument(f"--{name}-file", type=Path, metavar="FILE", help=text)
     _add_file_options(parser)

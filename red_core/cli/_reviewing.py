@@ -33,11 +33,15 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
     settings = {name: value for name, value in given.items() if value is not None}
     if arguments.file.suffix.casefold() == ".redreview":
         has_files = any(getattr(arguments, f"{name}_file") for name in EXTRA_FILES)
-        if settings or has_files or roles_from(arguments, ()) != Roles():
+        rank_by = settings.pop("rank_by", None)
+        if settings or has_files or arguments.classifier or roles_from(arguments, ()) != Roles():
             raise InputError(
                 "A saved review is fitted already. Drop the data and fitting options, or name the data."
             )
         review, decision = load_review(arguments.file)
+        if rank_by:
+            decision = decision.ranked_by(rank_by)
+            review = review.ranked_by(rank_by)
         show_notices(review.predictions.notices)
     else:
         predictions = predictions_from(arguments)

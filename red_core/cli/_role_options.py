@@ -1,4 +1,4 @@
-"""The options that override a guess: one for each field of `Roles`."""
+"""The options that override a guess: one for each field of `Roles` that a user can set."""
 
 import json
 import shlex
@@ -48,6 +48,12 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
         {"metavar": "VALUE", "action": "append"},
         "a split value to evaluate on",
     ),
+    "training_values": (
+        "--trained-on",
+        {"metavar": "VALUE", "action": "append"},
+        "a split value that marks the classifier's own training rows",
+    ),
+    "evidence": ("--evidence", _COLUMNS, "another model's outputs, to use as further features"),
     "row_type": ("--row-type", _COLUMN, "marks rows as regular, ood or adversarial"),
     "origin": ("--origin", _COLUMN, "says where a marked row came from"),
     "own_score": ("--own-score", _COLUMN, "your own detection score"),
@@ -88,6 +94,8 @@ def roles_from(arguments: Namespace, columns: Sequence[str]) -> Roles:
             continue
         if settings is _COLUMNS:
             value = [name for text in value for name in _named_by(text, columns)]
+        elif field == "training_values":
+            value = list(filter(None, value))
         elif field in _MEANS_TRUE:
             value = value == _MEANS_TRUE[field]
         stored[field] = dict(value) if settings.get("nargs") == 2 else value

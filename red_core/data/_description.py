@@ -1,12 +1,13 @@
 """What was understood of a file, in words and as data. All text is plain, never markup."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Floats
 from red_core._utils.wording import counted, listed, quoted
+from red_core.data._checks.whole_file import FEW_MISTAKES
 from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, Predictions
 from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
 
@@ -45,6 +46,10 @@ def details(data: Predictions) -> list[str]:
     lines = [f"{truth}, and the prediction is {decided}."]
     if features:
         lines.append(f"{counted(len(features), 'feature')}: {listed(features)}.")
+    if data.training is not None:
+        lines.append(
+            f"RED also learns from {counted(data.training.count, 'training row')}: {data.training.source}."
+        )
     if data.time is not None and roles.time:
         lines.append(_time_in_words(data, roles.time, data.time))
     if data.groups is not None:
@@ -62,6 +67,34 @@ def details(data: Predictions) -> list[str]:
     if marked:
         lines.append(f"The accuracy leaves out {' and '.join(marked)}.")
     return lines
+
+
+class Advice(NamedTuple):
+    need: Literal["labels", "inputs", "training"]
+    words: str
+
+
+def what_would_help(data: Predictions) -> Advice:
+    """The one thing that would do most for this file."""
+    mistakes = int(data.wrong.sum())
+    more_labels = (
+        f"More labelled rows. RED learns from mistakes and is measured on them, and there are {mistakes:,}."
+    )
+    if mistakes < FEW_MISTAKES:
+        return Advice("labels", more_labels)
+    if not data.features.shape[1]:
+        return Advice(
+            "inputs",
+            "The classifier's inputs: its features, its text or its embeddings. From the outputs alone, RED "
+            "seldom beats the confidence by much.",
+        )
+    if data.training is None and data.classifier is None:
+        return Advice(
+            "training",
+            "The rows that the classifier was trained on. Their features and labels are enough, and give RED "
+            "a better second opinion.",
+        )
+    return Advice("labels", more_labels)
 
 
 def column_table(data: Predictions) -> pd.DataFrame:
@@ -95,7 +128,7 @@ def preview(data: Predictions, rows: int = 20, columns: int = 60) -> pd.DataFram
 
 def summary(data: Predictions) -> dict[str, Any]:
     """What `red-review inspect --json` prints."""
-    roles = data.roles
+    roles, texts = data.roles, data._features_of_kind("text")
     return {
         "rows": len(data),
         "classes": list(data.classes),
@@ -104,7 +137,10 @@ def summary(data: Predictions) -> dict[str, Any]:
         "predicted_column": roles.predicted or None,
         "time_column": roles.time or None,
         "group_columns": list(roles.group_by or ()),
-        "feature_columns": list(data.features.columns),
+        "feature_columns": [name for name in data.features.columns if name not in texts],
+        "text_columns": texts,
+        "training_rows": 0 if data.training is None else data.training.count,
+        "would_help": what_would_help(data).need,
         "output_kind": roles.output_kind,
         "output_columns": list(roles.outputs or ()),
         "labelled_rows": int(data.labelled.sum()),

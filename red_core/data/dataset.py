@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from red_core._utils.arrays import Ints
+from red_core._utils.arrays import Floats, Ints
 from red_core._utils.wording import quoted
 from red_core.data._build.assemble import read_features, row_kinds, row_splits
 from red_core.data._cells.class_names import ClassMatcher, in_order
 from red_core.data._cells.column import sample_rows
 from red_core.data._cells.issues import issue_notices
 from red_core.data._cells.table import Source, read_table
+from red_core.data._cells.times import read_time
 from red_core.data._groups.links import joined, key_of
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
@@ -45,6 +46,7 @@ class Dataset:
     name: str
     digest: str
     groups: Ints | None = None
+    time: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.label)
@@ -82,6 +84,7 @@ def read_dataset(source: Source, *, roles: Roles | None = None) -> Dataset:
         name=table.name,
         digest=table.digest,
         groups=_groups(context, roles),
+        time=read_time(table, roles.time)[0],
     )
 
 

@@ -1,6 +1,7 @@
 """A classifier's predictions, validated: the value that the reader hands to everything else."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,25 @@ MISSING = -1
 REGULAR, OOD, ADVERSARIAL = 0, 1, 2
 """The values of `Predictions.kind`."""
 
-UNASSIGNED, FIT, EVALUATE = 0, 1, 2
+UNASSIGNED, FIT, EVALUATE, TRAINING = 0, 1, 2, 3
 """The values of `Predictions.split`."""
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """Rows that the classifier was trained on. They teach the detector, and are never evaluated.
+
+    Attributes:
+        features, label, time: As in `Predictions`. A row without a time counts as earlier than all others.
+        count: How many there were, before a very large set was thinned.
+        source: Where they came from, in words.
+    """
+
+    features: pd.DataFrame
+    label: Ints
+    time: Floats
+    count: int
+    source: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +44,8 @@ class Predictions:
 
     Attributes:
         table: Every input row and column, in order, with a RangeIndex. Ids such as 007 are as written.
-        features: The feature columns: float64 for numbers, booleans and dates, `str` for categories,
-            with NaN for gaps. It has no columns when the file has no features.
+        features: The feature columns: float64 for numbers, booleans and dates, `str` for categories, text
+            and embeddings, with NaN for gaps. It has no columns when the file has no features.
         classes: The K class names. A label that has no output column is a class with probability 0.
         proba: (n, K) probabilities that sum to one. NaN throughout a row without outputs. Where the file
             gives only the top confidence, the other classes share the rest evenly.
@@ -36,7 +54,8 @@ class Predictions:
         label: The true class, as an index into `classes`.
         kind: REGULAR, or OOD or ADVERSARIAL where the user marked the row so.
         origin: Where each marked row came from, in the user's words ("" for the others), or None.
-        split: FIT or EVALUATE where the user assigned the rows, and otherwise UNASSIGNED.
+        split: FIT or EVALUATE where the user assigned the rows, TRAINING where the outputs are those of the
+            classifier on its own training rows, and otherwise UNASSIGNED.
         ids: The text of the id column, or None.
         own_score: The user's own detection score, high where a row is likely right, or None.
         roles: The roles as resolved: enough to read next week's file in the same way.
@@ -48,6 +67,8 @@ class Predictions:
         suspects: Features that tell the label or the mistakes almost perfectly, and that the user has not
             said to be known at prediction time.
         frame_index: The index of the DataFrames that gave the rows, or None. It is not saved.
+        training: The classifier's training rows, or None.
+        classifier: The classifier itself, if it was trained here. The detector then carries it.
 
     Example:
         >>> review.predictions.classes
@@ -74,6 +95,8 @@ class Predictions:
     groups: Ints | None = None
     suspects: tuple[str, ...] = ()
     frame_index: pd.Index | None = None
+    training: TrainingSet | None = None
+    classifier: Any = None
 
     def __repr__(self) -> str:
         classes, features = (
@@ -84,6 +107,9 @@ class Predictions:
 
     def __len__(self) -> int:
         return len(self.predicted)
+
+    def _features_of_kind(self, *kinds: str) -> list[str]:
+        return [name for name in self.features.columns if (self.roles.feature_kinds or {}).get(name) in kinds]
 
     @property
     def has_outputs(self) -> Bools:
@@ -96,12 +122,12 @@ class Predictions:
 
     @property
     def labelled(self) -> Bools:
-        """The rows that can be fitted or evaluated on: regular, with outputs and a label.
+        """The rows that can be fitted or evaluated on: regular, with held-out outputs and a label.
 
         >>> int(review.predictions.labelled.sum())
         400
         """
-        return self.has_outputs & (self.label != MISSING) & (self.kind == REGULAR)
+        return self.has_outputs & (self.label != MISSING) & (self.kind == REGULAR) & (self.split != TRAINING)
 
     @property
     def wrong(self) -> Bools:

@@ -2,19 +2,24 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from red_core.data._build.assemble import assemble, fit_to
-from red_core.data._build.join import join
+from red_core.data._build.join import join, with_embeddings
 from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
 from red_core.data._build.stack import frame_index, kinds_by_file, mark, stack
+from red_core.data._build.training import with_training
 from red_core.data._cells.issues import issue_notices
 from red_core.data._cells.table import Source, Table, read_table
 from red_core.data._cells.times import read_time
 from red_core.data._checks.leaks import check_leaks
 from red_core.data._checks.whole_file import check_data
+from red_core.data._files.arrays import EMBEDDING
 from red_core.data._files.source import FileOptions, Upload
 from red_core.data._groups.grouping import group_rows
 from red_core.data._groups.notices import group_notices
 from red_core.data._guess import names
+from red_core.data._guess.in_sample import guess_training_values
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR, Predictions
 from red_core.data.roles import NO_COLUMN, Roles
@@ -41,6 +46,9 @@ def read_predictions(
     ood: Source | None = None,
     adversarial: Source | None = None,
     roles: Roles | None = None,
+    training: Source | None = None,
+    embeddings: Source | np.ndarray | None = None,
+    training_embeddings: Source | np.ndarray | None = None,
 ) -> Predictions:
     """Read a classifier's predictions, guessing each role that `roles` leaves open.
 
@@ -50,6 +58,10 @@ def read_predictions(
         outputs: The outputs for the rows of `source`, where they are in a file of their own.
         evaluation: Rows to evaluate on, with the same columns. The rows of `source` are then fitted on.
         ood, adversarial: Rows of that kind, with the same columns. They need no label.
+        training: The rows that the classifier was trained on, with the same features and label. They need
+            no outputs. They teach the detector, and are never evaluated.
+        embeddings, training_embeddings: An array or a `.npy` file with a vector for each row of `source`,
+            or of `training`. It becomes the feature 'embedding'.
 
     Raises:
         AmbiguousInput: The file has more than one reading.
@@ -64,6 +76,9 @@ def read_predictions(
         raise InputError(f"The roles must be such as Roles(label='y'), not a {type(roles).__name__}.")
     given = roles = roles or Roles()
     main = read_table(source).styled(roles)
+    if embeddings is not None:
+        main = with_embeddings(main, embeddings)
+        roles = replace(roles, feature_kinds={EMBEDDING: "embedding"} | (roles.feature_kinds or {}))
     if outputs is not None:
         main, key = join(main, read_table(outputs).styled(roles), roles.join_on)
         roles = replace(roles, join_on=key)
@@ -90,14 +105,34 @@ def read_predictions(
     )
     if extras:
         predictions = mark(predictions, main, extras)
+    if not given.resolved:
+        predictions, about_split = guess_training_values(predictions, table)
+        notices += about_split
     time, about_time = read_time(table, roles.time)
     grouping = group_rows(predictions)
     predictions = replace(predictions, time=time, groups=grouping.groups)
     notices += [*about_time, *group_notices(predictions, grouping)]
     predictions, about_leaks = check_leaks(predictions, table, given)
-    notices += about_leaks
+    predictions, about_training = with_training(
+        predictions, _training_table(training, training_embeddings, roles)
+    )
+    notices += [*about_leaks, *about_training]
+    if embeddings is not None:  # the user's table stays as it was
+        predictions = replace(predictions, table=predictions.table.drop(columns=EMBEDDING))
     others = [extra for extra in (evaluation, ood, adversarial) if extra is not None]
     sizes = [len(main), *(len(extra) for extra, _ in extras)]
     predictions = replace(predictions, frame_index=frame_index([source, *others], sizes))
     found = [*table.notices, *notices, *issue_notices(issues, table.locate), *check_data(predictions)]
     return replace(predictions, notices=tuple(sorted(found, key=lambda notice: notice.level != "warning")))
+
+
+def _training_table(
+    source: Source | None, embeddings: Source | np.ndarray | None, roles: Roles
+) -> Table | None:
+    if source is None:
+        if embeddings is not None:
+            raise InputError("The training embeddings belong to training rows. Give those too.")
+        return None
+    table = read_table(source).styled(roles)
+    table = merge_one_hot_label(table)[0] if roles.label == MERGED_LABEL else table
+    return table if embeddings is None else with_embeddings(table, embeddings)

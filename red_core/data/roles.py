@@ -54,6 +54,10 @@ class Roles:
             a value in one are fitted and held out together.
         known: Features that are known at prediction time, although they tell the label almost perfectly.
             By default, those that you list in `features`.
+        training_values: The values of `split` that mark the classifier's own training rows. Their outputs
+            are not used. By default 'train', if the classifier is clearly more accurate there.
+        evidence: Another model's outputs, to use as features beside those that are guessed.
+        other_outputs: The columns that could serve as `evidence`. Set by the reader alone.
 
     Example:
         >>> list(read_predictions("predictions.csv", roles=Roles(ignore=["x3"])).features)
@@ -86,6 +90,9 @@ class Roles:
     time: str | None = None
     group_by: tuple[str, ...] | None = None
     known: tuple[str, ...] | None = None
+    training_values: tuple[str, ...] | None = None
+    evidence: tuple[str, ...] | None = None
+    other_outputs: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for name in _LIST_ROLES:
@@ -141,7 +148,18 @@ class Roles:
 
 SINGLE_COLUMN_ROLES = ("label", "predicted", "id", "split", "row_type", "origin", "own_score", "time")
 
-_LIST_ROLES = ("outputs", "features", "ignore", "evaluate_values", "classes", "group_by", "known")
+_LIST_ROLES = (
+    "outputs",
+    "features",
+    "ignore",
+    "evaluate_values",
+    "classes",
+    "group_by",
+    "known",
+    "training_values",
+    "evidence",
+    "other_outputs",
+)
 
 _JSON_TYPES: dict[str, Any] = {
     **dict.fromkeys(_LIST_ROLES, list | tuple),

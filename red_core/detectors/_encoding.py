@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Floats, Ints
+from red_core._utils.wording import listed
 from red_core.data._features import FEATURE_KINDS, feature_class, kind_of
 from red_core.data._features.base import Feature
+from red_core.detectors._stacked.spaces import Layout
 from red_core.errors import InputError
 
 
@@ -56,19 +58,24 @@ class FeatureEncoder:
         return np.repeat(np.arange(len(self.columns)), [column.width for column in self.columns]).astype(int)
 
     @property
-    def never_unfamiliar(self) -> tuple[int, ...]:
-        """The encoded columns whose values cannot make a row unfamiliar."""
-        exempt = [isinstance(column, Feature) and not column.can_be_unfamiliar for column in self.columns]
-        return tuple(np.flatnonzero(np.array(exempt, dtype=bool)[self.sources]).tolist())
+    def layout(self) -> Layout:
+        kinds = [
+            kind for column in self.columns if isinstance(column, Feature) for kind in column.encoded_kinds
+        ]
+        return Layout(np.array(kinds, dtype=str), self.sources)
+
+    @staticmethod
+    def require(frame: pd.DataFrame, names: Sequence[str]) -> None:
+        given = set(map(str, frame.columns))
+        if missing := [name for name in names if name not in given]:
+            raise InputError(
+                f"The data lacks {len(missing)} of the features that the detector was fitted on: "
+                f"{listed(missing, 10)}. Add them, or fit a detector without them."
+            )
 
     def transform(self, frame: pd.DataFrame) -> Floats:
+        self.require(frame, self.names)
         given = {str(name): column for name, column in frame.items()}
-        if missing := [name for name in self.names if name not in given]:
-            listed = ", ".join(f"'{name}'" for name in missing[:10]) + (" and more" * (len(missing) > 10))
-            raise InputError(
-                f"The data lacks {len(missing)} of the features that the detector was fitted on: {listed}. "
-                "Add them, or fit a detector without them."
-            )
         encoded = np.zeros((len(frame), len(self.sources)), order="F")
         start = 0
         for column in self.columns:

@@ -1,7 +1,7 @@
 """What every detector takes and gives."""
 
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from red_core._utils.progress import Progress, silent
 from red_core.detectors._stacked.spaces import Space
 
 PUBLISHED_ONLY = {
+    "n_inducing": "the inducing points",
     "n_starts": "the starts",
     "max_iter": "the iterations",
     "exact": "the exact Gaussian process",
@@ -59,6 +60,14 @@ class Cases:
         )
 
 
+class TrainingCases(NamedTuple):
+    """Rows that the classifier was trained on, encoded as `Cases.features` are. They have no outputs."""
+
+    features: Floats
+    labels: Ints
+    weights: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Truth:
     """What is known of the fit rows alone.
@@ -72,6 +81,7 @@ class Truth:
     labels: Ints
     weights: Floats | None = None
     groups: Ints | None = None
+    training: TrainingCases | None = None
 
 
 class Detector(Protocol):
@@ -92,7 +102,7 @@ class Method(Protocol):
         ...
 
     def terms(self, cases: Cases) -> dict[str, Floats]:
-        """The steps from the starting score to the score: `base` if there is one, `input` and `output`."""
+        """The steps from the starting score to the score: some of `base`, `input` and `output`."""
         ...
 
     def second_opinion(self, cases: Cases) -> Floats | None:

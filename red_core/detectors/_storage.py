@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.archive import Format, State
+from red_core._utils.arrays import Ints
 from red_core._utils.states import checked, from_state, to_state
 from red_core.data._features import FEATURE_KINDS, feature_class
 from red_core.data.roles import Roles
 from red_core.detectors import _version1
+from red_core.detectors._calibration import CalibratedConfidence
+from red_core.detectors._classifier import Layers, TrainedClassifier, Trees
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.detectors._preprocessor import CheckedRows, Preprocessor, ScoreScale
 from red_core.detectors._protocol import Method
@@ -47,6 +50,7 @@ class Deployment:
 
 
 LIVE_METHODS: dict[str, Any] = {"stacked": StackedDetector, "published": PublishedDetector}
+_CLASSIFIER_MODELS: dict[str, Any] = {"layers": Layers, "trees": Trees}
 
 
 class _Scoring(NamedTuple):
@@ -77,6 +81,9 @@ def _from_version_1(old: State) -> State:
     ]
     return {
         "scoring": 1,
+        "training_rows": 0,
+        "confidence": None,
+        "classifier": None,
         "kind": old["kind"],
         "settings": old["settings"],
         "classes": intake["classes"],
@@ -102,6 +109,9 @@ class SavedDetector:
     method: Method
     thresholds: Thresholds
     deployment: Deployment | None
+    training_rows: int
+    confidence: CalibratedConfidence | None
+    classifier: TrainedClassifier | None
 
     def to_state(self) -> State:
         version, scoring = next(
@@ -114,30 +124,29 @@ class SavedDetector:
             "kind": _name_of(self.method, scoring.methods),
             "settings": self.settings,
             "classes": self.preprocessor.classes,
-            "columns": [
-                {"kind": _name_of(column, scoring.columns), **to_state(column)}
-                for column in self.preprocessor.encoder.columns
-            ],
+            "columns": _encoder_state(self.preprocessor.encoder, scoring),
             "scale": to_state(self.preprocessor.scale),
             "method": self.method.to_state(),
             "thresholds": to_state(self.thresholds),
             "deployment": to_state(self.deployment),
+            "training_rows": self.training_rows,
+            "confidence": to_state(self.confidence),
+            "classifier": self.classifier and _classifier_state(self.classifier, scoring),
         }
 
     @classmethod
     def from_state(cls, state: State) -> Self:
         scoring = _scorings()[state["scoring"]]
-        columns = [
-            from_state(scoring.columns[column.pop("kind")], column)
-            for column in checked(list, state["columns"])
-        ]
         classes, scale = tuple(checked(list, state["classes"])), checked(ScoreScale | None, state["scale"])
         saved = cls(
             checked(dict, state["settings"]),
-            Preprocessor(classes, FeatureEncoder(columns), scale),
+            Preprocessor(classes, _encoder(state["columns"], scoring), scale),
             scoring.methods[state["kind"]].from_state(state["method"]),
             from_state(Thresholds, state["thresholds"]),
             checked(Deployment | None, state["deployment"]),
+            checked(int, state["training_rows"]),
+            checked(CalibratedConfidence | None, state["confidence"]),
+            None if state["classifier"] is None else _classifier(state["classifier"], scoring),
         )
         saved._check_whole()
         return saved
@@ -149,11 +158,16 @@ class SavedDetector:
             classes
         ):
             raise ValueError("its classes are unreadable")
-        features = pd.DataFrame(None, [0], list(names), dtype="str")
+        features = _blank(self.preprocessor.encoder)
         even = np.full((1, len(classes)), 1 / len(classes))
         trial = self.preprocessor.cases(CheckedRows(features, even, np.zeros(1, dtype=int), np.zeros(1)))
         if not all(np.isfinite(values).all() for values in self.method.assess(trial).values()):
             raise ValueError("it gives no finite score")
+        if (
+            self.classifier
+            and not np.isfinite(self.classifier.predict_proba(_blank(self.classifier.encoder))).all()
+        ):
+            raise ValueError("its classifier gives no finite output")
         if self.deployment is not None:
             roles = Roles.from_json(self.deployment.roles)
             if not (roles.binds_outputs and set(names) <= set(roles.features or ())):
@@ -162,3 +176,33 @@ class SavedDetector:
 
 def _name_of(value: object, classes: Mapping[str, Any]) -> str:
     return next(name for name, kind in classes.items() if type(value) is kind)
+
+
+def _blank(encoder: FeatureEncoder) -> pd.DataFrame:
+    return pd.DataFrame(None, [0], list(encoder.names), dtype="str")
+
+
+def _encoder_state(encoder: FeatureEncoder, scoring: _Scoring) -> list[State]:
+    return [{"kind": _name_of(column, scoring.columns), **to_state(column)} for column in encoder.columns]
+
+
+def _encoder(columns: Any, scoring: _Scoring) -> FeatureEncoder:
+    return FeatureEncoder(
+        [from_state(scoring.columns[each.pop("kind")], each) for each in checked(list, columns)]
+    )
+
+
+def _classifier_state(classifier: TrainedClassifier, scoring: _Scoring) -> State:
+    return {
+        "columns": _encoder_state(classifier.encoder, scoring),
+        "kind": _name_of(classifier.model, _CLASSIFIER_MODELS),
+        "model": to_state(classifier.model),
+        "classes": classifier.classes,
+        "seen": classifier.seen,
+    }
+
+
+def _classifier(state: State, scoring: _Scoring) -> TrainedClassifier:
+    model = from_state(_CLASSIFIER_MODELS[state["kind"]], state["model"])
+    classes, seen = checked(tuple[str, ...], state["classes"]), checked(Ints, state["seen"])
+    return TrainedClassifier(_encoder(state["columns"], scoring), model, classes, seen)

@@ -63,8 +63,13 @@ def findings(rows: pd.DataFrame, thresholds: Thresholds) -> pd.DataFrame:
     return pd.DataFrame(dict(zip((*RED_COLUMNS, *CHECK_COLUMNS), values, strict=True)))
 
 
-def false_alarm_cutoff(ordinary_scores: Floats, false_alarm_rate: float) -> float:
+def false_alarm_cutoff(
+    ordinary_scores: Floats, false_alarm_rate: float, weights: Floats | None = None
+) -> float:
     """The cut-off that about `false_alarm_rate` of new ordinary rows exceed (the conformal quantile)."""
+    if weights is not None:  # equal steps through the weights give a sample that stands for all rows
+        steps = (np.arange(len(weights)) + 0.5) * weights.mean()
+        ordinary_scores = ordinary_scores[np.searchsorted(weights.cumsum(), steps)]
     ordered = np.sort(ordinary_scores)
     rank = int(np.ceil((len(ordered) + 1) * (1 - false_alarm_rate)))
     return float(ordered[np.clip(rank, 1, len(ordered)) - 1])
@@ -86,16 +91,8 @@ def diagnose(rows: pd.DataFrame, thresholds: Thresholds) -> pd.Series:
     return pd.Series(pd.array(DIAGNOSES, dtype="str").take(choice, allow_fill=True), index=rows.index)
 
 
-def default_thresholds(
-    fit_rows: dict[str, Floats], wrong: Bools, weights: Floats | None, rate: float
-) -> Thresholds:
-    """The best F1 on the fit rows' scores, and the cut-offs that a share `rate` of them exceed."""
+def best_f1_threshold(scores: Floats, wrong: Bools, weights: Floats | None) -> float:
     weights = np.ones(len(wrong)) if weights is None else weights
-    scores, position = np.unique(fit_rows["score"], return_inverse=True)
+    levels, position = np.unique(scores, return_inverse=True)
     caught, flagged = (np.bincount(position, counts).cumsum() for counts in (weights * wrong, weights))
-    # Equal steps through the weights give a sample that stands for all rows.
-    typical = np.searchsorted(weights.cumsum(), (np.arange(len(wrong)) + 0.5) * weights.mean())
-    ood, adversarial = (
-        false_alarm_cutoff(fit_rows[name][typical], rate) for name in ("ood_score", "adversarial_score")
-    )
-    return Thresholds(float(scores[np.argmax(caught / (flagged + caught[-1]))]), ood, adversarial)
+    return float(levels[np.argmax(caught / (flagged + caught[-1]))])

@@ -3,7 +3,7 @@
 import io
 import warnings
 from numbers import Integral
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,32 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from red_core._utils.archive import Destination, Origin, State, read_archive, write_archive
-from red_core._utils.arrays import Bools, Ints
+from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.progress import Progress, silent
 from red_core.data.predictions import Predictions
 from red_core.detectors import _arguments as arguments
 from red_core.detectors._assessment import DECIMALS, assess_in_blocks
+from red_core.detectors._calibration import CalibratedConfidence
+from red_core.detectors._classifier import TrainedClassifier
 from red_core.detectors._encoding import FeatureEncoder
 from red_core.detectors._preprocessor import CheckedRows, Preprocessor, ScoreScale, check_rows
-from red_core.detectors._protocol import PUBLISHED_ONLY, Method, Truth
+from red_core.detectors._protocol import PUBLISHED_ONLY, Cases, Method, TrainingCases, Truth
 from red_core.detectors._published import PublishedDetector
 from red_core.detectors._sampling import MIN_FIT_ROWS, FitSample, fit_row_limit, sample_fit_rows
-from red_core.detectors._stacked.detector import StackedDetector
+from red_core.detectors._stacked.detector import UNUSUAL_VARIANCE, StackedDetector
 from red_core.detectors._storage import DETECTOR_FORMAT, LIVE_METHODS, Deployment, SavedDetector
-from red_core.detectors.diagnosis import default_thresholds, diagnose
+from red_core.detectors._training import TrainingRows, check_training
+from red_core.detectors.diagnosis import Thresholds, best_f1_threshold, diagnose, false_alarm_cutoff
 from red_core.errors import InputError
+
+
+class _Circumstances(NamedTuple):
+    """What else is known of the rows to fit on."""
+
+    groups: Ints | None
+    kinds: dict[str, str] | None
+    training: TrainingRows | None
+    in_sample: bool | None
 
 
 class RED(BaseEstimator):
@@ -35,7 +47,7 @@ class RED(BaseEstimator):
         false_alarm_rate: The share of ordinary rows that may be called OOD, and the share called adversarial.
         max_fit_rows: Beyond this many rows, fit on a weighted sample that keeps mistakes and rare classes.
             None is 20,000 for "stacked" and 10,000 for "published", and fewer beyond 600 classes.
-        n_inducing: The GP's inducing points. None is 200 for "stacked", and the paper's 50 for "published".
+        n_inducing: "published" only: the GP's inducing points. None is the paper's 50.
         n_starts: "published" only: the random starts to average. The paper has 20.
         max_iter: "published" only: the most L-BFGS-B iterations. The paper has 1,000.
         exact: "published" only: the exact GP, for up to 3,000 rows.
@@ -47,6 +59,8 @@ class RED(BaseEstimator):
         classes_: The classes, in the order of the columns of `proba`.
         feature_names_: The features that `assess` needs.
         thresholds_: What `diagnosis` goes by. `fit` sets them from the fit rows.
+        training_rows_: How many of the classifier's training rows it learnt from, and holds.
+        ranked_by_: "red", or "confidence" if it comes from a review that was set to rank by that.
         deployment_: What a detector taken from a review remembers of it, or None.
 
     Other attributes are the package's own, and may change between releases.
@@ -93,6 +107,8 @@ class RED(BaseEstimator):
         groups: Any = None,
         base_score: Any = None,
         progress: Progress = silent,
+        training: tuple[Any, Any] | None = None,
+        in_sample: bool | None = None,
     ) -> Self:
         """Learn from labelled rows, best ones that the classifier was not trained on.
 
@@ -104,6 +120,11 @@ class RED(BaseEstimator):
             groups: (n,) equal for rows that are copies or close kin, so that none vouches for another.
             base_score: (n,) a score of your own, high where a row is likely right, to build on.
             progress: Called with the share done and the current step.
+            training: The features and labels that the classifier was trained on, given as `X` and `y` are.
+                They teach the second opinion and what is familiar. Copies of fit rows are left out.
+            in_sample: Whether the classifier was trained on the fit rows themselves, as in the paper. They
+                then cannot show what the second opinion adds, so it is given a fixed weight. None assumes
+                so if the classifier is right far more often than it claims.
 
         Example:
             >>> proba = pd.DataFrame({"cat": [0.9, 0.6, 0.2, 0.4] * 5, "dog": [0.1, 0.4, 0.8, 0.6] * 5})
@@ -115,10 +136,12 @@ class RED(BaseEstimator):
             warnings.warn("exact=True is ignored. Only method='published' has an exact GP.", stacklevel=2)
         rows = check_rows(X, proba, predicted, base_score, None)
         classes = arguments.class_names(proba, rows.proba.shape[1])
-        labels = arguments.as_class_indices(y, classes, "y", isinstance(proba, pd.DataFrame))
+        by_name = isinstance(proba, pd.DataFrame)
+        labels = arguments.as_class_indices(y, classes, "y", by_name)
         arguments.require_rows("y", labels, len(rows.proba))
         codes = None if groups is None else arguments.as_groups(groups, len(labels))
-        return self._fit_rows(rows, classes, labels, codes, None, progress)
+        taught = None if training is None else check_training(training, rows.features, classes, by_name)
+        return self._fit_rows(rows, classes, labels, _Circumstances(codes, None, taught, in_sample), progress)
 
     def _fit_predictions(
         self,
@@ -126,6 +149,7 @@ class RED(BaseEstimator):
         rows: Ints,
         groups: Ints | None,
         on_own_score: bool,
+        training: TrainingRows | None = None,
         progress: Progress = silent,
     ) -> Self:
         """`fit` for the labelled rows at the positions `rows` of a file that was read."""
@@ -134,16 +158,17 @@ class RED(BaseEstimator):
         labels[rows] = predictions.label[rows]
         own_score = predictions.own_score if on_own_score else None
         everything = CheckedRows(predictions.features, predictions.proba, predictions.predicted, own_score)
-        kinds = predictions.roles.feature_kinds
-        return self._fit_rows(everything, predictions.classes, labels, groups, kinds, progress)
+        given = _Circumstances(groups, predictions.roles.feature_kinds, training, in_sample=False)
+        self._fit_rows(everything, predictions.classes, labels, given, progress)
+        self.classifier_: TrainedClassifier | None = predictions.classifier
+        return self
 
     def _fit_rows(
         self,
         rows: CheckedRows,
         classes: tuple[Any, ...],
         labels: Ints,
-        groups: Ints | None,
-        kinds: dict[str, str] | None,
+        given: _Circumstances,
         progress: Progress,
     ) -> Self:
         known = np.flatnonzero(labels >= 0)
@@ -155,24 +180,47 @@ class RED(BaseEstimator):
         limit = fit_row_limit(self.method, self.max_fit_rows, len(classes))
         sample, weights = sample_fit_rows(labels[known], wrong[known], limit, seed)
         chosen = known[sample]
-        truth = Truth(labels[chosen], weights, None if groups is None else groups[chosen])
         rows, wrong = rows.take(chosen), wrong[chosen]
 
-        redundant = self.method == "stacked" and arguments.repeats_outputs(rows.features, rows.proba)
-        encoder = FeatureEncoder.fit(rows.features.iloc[:, :0] if redundant else rows.features, kinds)
+        is_stacked = self.method == "stacked"
+        redundant = is_stacked and arguments.repeats_outputs(rows.features, rows.proba)
+        features, training = rows.features.iloc[:, :0] if redundant else rows.features, None
+        if is_stacked and features.shape[1] and given.training is not None and len(given.training.labels):
+            taught, training_weights = given.training.sampled(len(classes), seed)
+            encoder = FeatureEncoder.fit(pd.concat([features, taught.features]), given.kinds)
+            training = TrainingCases(encoder.transform(taught.features), taught.labels, training_weights)
+        else:
+            encoder = FeatureEncoder.fit(features, given.kinds)
+        truth = Truth(
+            labels[chosen], weights, None if given.groups is None else given.groups[chosen], training
+        )
         scale = None
         if rows.base_score is not None:
             scale = ScoreScale.fit(arguments.as_base_score(rows.base_score, len(wrong)), ~wrong, weights)
         preprocessor = Preprocessor(classes, encoder, scale)
         cases = preprocessor.cases(rows)
-        method = self._new_method(seed, encoder).fit(cases, truth, progress)
+        method = self._new_method(seed, encoder, given.in_sample).fit(cases, truth, progress)
+        if isinstance(method, StackedDetector):
+            scores, cutoffs = method.left_out_["score"], [UNUSUAL_VARIANCE] * 2
+        else:
+            own = method.assess(cases)
+            scores, cutoffs = (
+                own["score"],
+                [
+                    false_alarm_cutoff(own[name].round(DECIMALS), self.false_alarm_rate, weights)
+                    for name in ("ood_score", "adversarial_score")
+                ],
+            )
         self.method_: Method = method
-        self.preprocessor_ = preprocessor
-        own = method.left_out_ if isinstance(method, StackedDetector) else method.assess(cases)
-        rounded = {name: values.round(DECIMALS) for name, values in own.items()}
-        self.thresholds_ = default_thresholds(rounded, wrong, weights, self.false_alarm_rate)
-        self.sample_, self.left_out_scores_ = FitSample(chosen, weights), rounded["score"]
+        self.preprocessor_, self.sample_ = preprocessor, FitSample(chosen, weights)
+        self.left_out_scores_ = scores.round(DECIMALS)
+        self.thresholds_ = Thresholds(
+            best_f1_threshold(self.left_out_scores_, wrong, weights), cutoffs[0], cutoffs[1]
+        )
+        self.training_rows_ = 0 if training is None else len(training.labels)
+        self.confidence_: CalibratedConfidence | None = None
         self.deployment_: Deployment | None = None
+        self.classifier_ = None
         return self
 
     def assess(self, X: Any, proba: Any, *, predicted: Any = None, base_score: Any = None) -> pd.DataFrame:
@@ -180,8 +228,8 @@ class RED(BaseEstimator):
 
         Returns:
             score: Low means likely wrong. With "stacked", the probability that the prediction is right.
-            variance: The GP's variance, in squared units of the score, without the noise.
-            input_variance, output_variance: That of each kernel's part. The parts covary.
+            variance: The GP's variance, without the noise. With "stacked", the larger of the next two.
+            input_variance, output_variance: That of each kernel's part.
             ood_score: High where the features are unlike the fit rows'.
             adversarial_score: High where the outputs contradict the features.
             favoured: The position in `classes_` of the class that the features point to, or -1.
@@ -238,6 +286,10 @@ class RED(BaseEstimator):
         return self.preprocessor_.encoder.names
 
     @property
+    def ranked_by_(self) -> Literal["red", "confidence"]:
+        return "confidence" if self.confidence_ else "red"
+
+    @property
     def _ignored_settings(self) -> list[str]:
         """The settings that were changed although the method has no use for them."""
         defaults = RED().get_params()
@@ -256,15 +308,19 @@ class RED(BaseEstimator):
             if value is not None and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} is {value!r}. Use a whole number of at least {least}, or None.")
 
-    def _new_method(self, seed: int, encoder: FeatureEncoder) -> StackedDetector | PublishedDetector:
-        settings: dict[str, Any] = {"soft_targets": self.soft_targets, "random_state": seed}
-        if self.n_inducing is not None:
-            settings["n_inducing"] = self.n_inducing
-        if self.method == "published":
-            settings |= {name: getattr(self, name) for name in PUBLISHED_ONLY}
-        else:
-            settings["never_unfamiliar"] = encoder.never_unfamiliar
-        return LIVE_METHODS[self.method](**settings)
+    def _new_method(
+        self, seed: int, encoder: FeatureEncoder, in_sample: bool | None
+    ) -> StackedDetector | PublishedDetector:
+        if self.method == "stacked":
+            return StackedDetector(
+                self.false_alarm_rate,
+                self.soft_targets,
+                in_sample,
+                seed,
+                encoder.layout,
+            )
+        given = {name: value for name in PUBLISHED_ONLY if (value := getattr(self, name)) is not None}
+        return PublishedDetector(soft_targets=self.soft_targets, random_state=seed, **given)
 
     def _assess_at(self, predictions: Predictions, positions: Ints) -> pd.DataFrame:
         """Indexed by `positions`, with gaps for the rows that have no outputs."""
@@ -275,16 +331,22 @@ class RED(BaseEstimator):
     def _assess_rows(self, rows: CheckedRows) -> pd.DataFrame:
         width = len(self.preprocessor_.encoder.sources) + len(self.classes_)
         return assess_in_blocks(
-            self.method_.assess,
+            self._assess_cases,
             lambda part: self.preprocessor_.cases(rows.take(part)),
             len(rows.proba),
             width,
         )
 
+    def _assess_cases(self, cases: Cases) -> dict[str, Floats]:
+        assessed = self.method_.assess(cases)
+        return assessed | {"score": self.confidence_(cases)} if self.confidence_ else assessed
+
     def _to_state(self) -> State:
         check_is_fitted(self)
         parts = (self.preprocessor_, self.method_, self.thresholds_, self.deployment_)
-        return SavedDetector(self.get_params(), *parts).to_state()
+        return SavedDetector(
+            self.get_params(), *parts, self.training_rows_, self.confidence_, self.classifier_
+        ).to_state()
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
@@ -293,6 +355,8 @@ class RED(BaseEstimator):
         detector._check_settings()
         detector.preprocessor_, detector.method_ = saved.preprocessor, saved.method
         detector.thresholds_, detector.deployment_ = saved.thresholds, saved.deployment
+        detector.training_rows_, detector.confidence_ = saved.training_rows, saved.confidence
+        detector.classifier_ = saved.classifier
         return detector
 
 

@@ -2,7 +2,7 @@
 
 GLOSSARY = {
     "RED score": "How likely the prediction is to be right, as the detector sees it. Low means likely wrong.",
-    "Variance": "How unsure the detector is of its score. It is high for rows unlike those it was fitted on.",
+    "Variance": "How little the detector knows of such a row: high for unfamiliar features or outputs.",
     "Input variance": "The part of the variance that comes from unfamiliar features.",
     "Output variance": "The part of the variance that comes from unexpected classifier outputs.",
     "MCP": "Maximum class probability: the classifier's own confidence, and the baseline that RED must beat.",

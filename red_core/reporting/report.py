@@ -26,6 +26,7 @@ from red_core.reporting.figures.confusion import confusion_figure
 from red_core.reporting.figures.curves import CurveKind, pr_curve, risk_coverage_curve, roc_curve
 from red_core.reporting.figures.histogram import score_histogram
 from red_core.reporting.figures.scatter import (
+    diagnoses_by_variance,
     scatter_caption,
     score_scatter,
     suspicion_scatter,
@@ -123,8 +124,9 @@ def _figures(review: Review, decision: Decision, comparison: Comparison | None) 
         "confusion": confusion_figure(review, decision),
     }
     if review.predictions.features.shape[1]:
-        figures["variances"] = variance_scatter(review, decision)
         figures["suspicions"] = suspicion_scatter(review, decision)
+        if not diagnoses_by_variance(review):
+            figures["variances"] = variance_scatter(review, decision)
     if comparison:
         figures["differences"] = difference_figure(comparison)
         figures |= {

@@ -15,7 +15,7 @@ PERIODS = 20
 LEAST_PERIODS = 3
 """Fewer cannot show how much one differs from the next."""
 
-MAX_SPELL_ROWS = 100
+MAX_SPELL_ROWS = 500
 """Leaving out more rows at once than this would slow the fit."""
 
 

@@ -71,6 +71,7 @@ class Comparison:
         return {key: entry for key, entry in self.entries.items() if entry.scores is not None}
 
     def _require_of(self, review: Review) -> None:
+        review = review.ranked_by("red")
         scores = self.entries[self.red].scores if self.entries else review.points["score"]
         if scores is None or not scores.equals(review.points["score"]):
             raise InputError("This comparison is of another review. Run `review.compare()` on this one.")
@@ -87,6 +88,7 @@ def compare(
     >>> list(compare(review).entries) == list(review.compare().entries)
     True
     """
+    review = review.ranked_by("red")
     available = [key for key in BASELINES if key != "own_score" or review.predictions.own_score is not None]
     if keys is None:
         keys = [key for key in available if not BASELINES[key].slow]

@@ -14,7 +14,7 @@ from red_core._utils.files import TABLE_SUFFIXES, atomic_output, refuse_to_repla
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import InputError
 from red_core.review._views.targets import Target, require_target
-from red_core.review.result import Review
+from red_core.review.result import RankBy, Review
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,6 +139,18 @@ class Decision:
         start = self._without_goal()
         return replace(start, thresholds=replace(start.thresholds, check_unusual=bool(check)))
 
+    def ranked_by(self, score: RankBy) -> Decision:
+        """The best F1 by the other score, as in `Review.ranked_by`. The notes and the unusual rows stay.
+
+        >>> decision.ranked_by("confidence").rows_to_check()["red_confidence"].is_monotonic_increasing
+        True
+        """
+        from red_core.evaluation.goals import BestF
+
+        if (review := self._bound.ranked_by(score)) is self._bound:
+            return self
+        return replace(self._without_goal(), review=review, pinned=()).attempt(BestF()).decision
+
     def pin(self) -> Self:
         """With the present error threshold among the pinned ones, which the report sets side by side.
 
@@ -240,7 +252,9 @@ class Decision:
         index = self._bound.predictions.frame_index
         if index is None:
             return rows
-        return rows.drop(columns=rows.columns.intersection(index.names)).set_axis(index.take(rows.index))
+        return rows.drop(columns=[name for name in rows if name in index.names]).set_axis(
+            index[rows.index.to_numpy()]
+        )
 
     def _for(self, review: Review) -> Self:
         """Bound to `review`. A goal that was met on another review's scores is not claimed for these."""

@@ -131,6 +131,8 @@ def _terms(
     review: Review, fold: int, case: Cases, fit_cases: Cases, as_saved: Cases, score: float
 ) -> dict[str, float]:
     """The steps from the confidence to `score`, by the keys of TERM_NAMES."""
+    if review.settings.rank_by == "confidence":
+        return {"calibration": score - float(case.confidence[0])}
     detector = review.detectors[fold]
     if np.isclose(review.detector.method_.assess(as_saved)["score"][0], score, rtol=0, atol=1e-9):
         detector, case = review.detector, as_saved

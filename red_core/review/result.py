@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
+from red_core._utils.arrays import Floats
 from red_core._utils.progress import Progress, silent
 from red_core._utils.wording import counted, quoted
 from red_core.data.notices import Notice
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from red_core.review.plots import Plots
     from red_core.review.verdict import Verdict
 
+RankBy = Literal["red", "confidence"]
 GROUPS = ("correct", "incorrect", "ood", "adversarial", "unlabelled")
 
 
@@ -41,6 +43,7 @@ class ReviewSettings:
         holdout_share: Hold out this share once, in place of cross-fitting. It leaves more rows to certify on.
         probes: Whether to add synthetic OOD and adversarial rows where the user brought none.
         build_on_own_score: Start from the user's own score column in place of the classifier's confidence.
+        rank_by: The score that drives the queue and the saved detector. See `Review.ranked_by`.
 
     Example:
         >>> len(run_review("predictions.csv", ReviewSettings(holdout_share=0.25)).evaluated)
@@ -60,6 +63,7 @@ class ReviewSettings:
     holdout_share: float | None = None
     probes: bool = True
     build_on_own_score: bool = False
+    rank_by: RankBy = "red"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,7 @@ class Review:
         fit_samples: One for each of `detectors`.
         probe_inputs: The features and outputs of `probes`, in their order, or None when there are none.
         forward: Whether each detector was fitted on rows earlier than those that it scored.
+        red_scores: RED's own scores for `rows` and then `probes`, while `score` follows the confidence.
 
     Example:
         >>> review.evaluated.groupby("wrong")["score"].mean().is_monotonic_decreasing
@@ -108,6 +113,7 @@ class Review:
     fit_samples: tuple[FitSample, ...] = ()
     probe_inputs: Predictions | None = None
     forward: bool = False
+    red_scores: Floats | None = None
 
     def verdict(self) -> Verdict:
         """Whether RED finds the mistakes better than the classifier's own confidence does.
@@ -136,6 +142,19 @@ class Review:
             return start.attempt(goal)._accepted()
         return start if check_unusual else start.attempt(BestF()).decision
 
+    def ranked_by(self, score: RankBy) -> Review:
+        """The same review, with "red" or "confidence" driving the queue and the saved detector.
+
+        Nothing is fitted again. The confidence is calibrated, so that a score still reads as the chance of
+        being right. The verdict, the comparison and the unusual rows stay as they are.
+
+        >>> review.ranked_by("confidence").decide().detector().ranked_by_
+        'confidence'
+        """
+        from red_core.review._fit.ranking import ranked_by
+
+        return self if score == self.settings.rank_by else ranked_by(self, score)
+
     def explain(self, row: int | None = None, *, red_row: int | None = None) -> Explanation:
         """Why a row got its score. Give its position from 0 (a probe's is negative), or its `red_row`.
 
@@ -150,7 +169,7 @@ class Review:
         if row is None or red_row is not None:
             raise InputError("Give either a row's position, from 0, or its `red_row`, from 1.")
         index = self.predictions.frame_index
-        if index is not None and row in index and list(index.get_indexer_for([row])) != [row]:
+        if index is not None and row in index and list(index.get_indexer_for(pd.Index([row]))) != [row]:
             raise InputError(
                 f"In your DataFrame, the label {row!r} is not the row at that position. "
                 "Say which you mean with `red_row=`, from the scored rows' column of that name."

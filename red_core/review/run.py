@@ -1,5 +1,6 @@
 """From predictions to a `Review`: fit, and score every row with a detector that has not seen it."""
 
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -15,6 +16,7 @@ from red_core.errors import InputError
 from red_core.review._fit.cross_fitting import cross_fit
 from red_core.review._fit.notices import fitting_notices
 from red_core.review._fit.probes import make_probes
+from red_core.review._fit.ranking import require_known
 from red_core.review._fit.splits import SplitPlan, plan_splits
 from red_core.review.result import GROUPS, Review, ReviewSettings
 
@@ -49,6 +51,7 @@ def run_review(
     elif roles is not None:
         raise InputError("These predictions have been read already. Give the roles to `read_predictions`.")
     settings = settings or ReviewSettings()
+    require_known(settings.rank_by)
     _require_learnable(predictions, settings)
     cap = fit_row_limit(settings.method, settings.max_fit_rows, len(predictions.classes))
     plan = plan_splits(predictions, settings, cap)
@@ -72,7 +75,7 @@ def run_review(
     progress(1.0, "Done")
     return Review(
         predictions,
-        settings,
+        replace(settings, rank_by="red"),
         detectors,
         rows,
         probes,
@@ -82,7 +85,7 @@ def run_review(
         samples,
         probe_inputs,
         plan.forward,
-    )
+    ).ranked_by(settings.rank_by)
 
 
 def _require_learnable(predictions: Predictions, settings: ReviewSettings) -> None:

@@ -11,7 +11,7 @@ from red_core._utils.arrays import Floats, Ints
 from red_core._utils.states import checked, from_state, to_state
 from red_core.data._groups.grouping import find_groups
 from red_core.data.notices import Notice
-from red_core.data.predictions import Predictions
+from red_core.data.predictions import Predictions, TrainingSet
 from red_core.data.roles import Roles
 from red_core.detectors._sampling import FitSample
 from red_core.detectors._storage import DETECTOR_FORMAT, with_condition
@@ -29,7 +29,11 @@ _ARRAYS = {
 
 def _from_version_1(old: State) -> State:
     def predictions(stored: State) -> State:
-        return stored | {"arrays": stored["arrays"] | {"time": None, "groups": None}, "suspects": []}
+        return stored | {
+            "arrays": stored["arrays"] | {"time": None, "groups": None},
+            "suspects": [],
+            "training": None,
+        }
 
     reviewed, decision = predictions(old["predictions"]), old["decision"]
     reviewed["arrays"]["groups"] = find_groups(_predictions(reviewed))
@@ -38,9 +42,11 @@ def _from_version_1(old: State) -> State:
     return old | {
         "predictions": reviewed,
         "probe_inputs": old["probe_inputs"] and predictions(old["probe_inputs"]),
-        "settings": old["settings"] | {"random_state": old["settings"]["random_state"] or 0},
+        "settings": old["settings"]
+        | {"random_state": old["settings"]["random_state"] or 0, "rank_by": "red"},
         "detectors": [{"version": 1, "content": content} for content in old["detectors"]],
         "forward": False,
+        "red_scores": None,
         "decision": decision
         | {"thresholds": thresholds, "goal": with_condition(decision["goal"]), "before_budget": None},
     }
@@ -66,6 +72,7 @@ def save_review(review: Review, decision: Decision, destination: Destination) ->
         "fit_samples": to_state(review.fit_samples),
         "probe_inputs": None if review.probe_inputs is None else _predictions_state(review.probe_inputs),
         "forward": review.forward,
+        "red_scores": review.red_scores,
         "decision": to_state(decision._for(review)),
     }
     write_archive(destination, REVIEW_FORMAT, state)
@@ -84,10 +91,11 @@ def load_review(origin: Origin) -> tuple[Review, Decision]:
 
 def _rebuild(state: State) -> tuple[Review, Decision]:
     probes = _frame(state["probes"])
+    detectors = tuple(RED._from_state(DETECTOR_FORMAT.upgraded(stamped)) for stamped in state["detectors"])
     review = Review(
-        _predictions(state["predictions"]),
+        replace(_predictions(state["predictions"]), classifier=detectors[0].classifier_),
         from_state(ReviewSettings, state["settings"]),
-        tuple(RED._from_state(DETECTOR_FORMAT.upgraded(stamped)) for stamped in state["detectors"]),
+        detectors,
         _frame(state["rows"]),
         probes.set_axis(-1 - probes.index),
         checked(str, state["protocol"]),
@@ -96,6 +104,7 @@ def _rebuild(state: State) -> tuple[Review, Decision]:
         checked(tuple[FitSample, ...], state["fit_samples"]),
         None if state["probe_inputs"] is None else _predictions(state["probe_inputs"]),
         checked(bool, state["forward"]),
+        checked(Floats | None, state["red_scores"]),
     )
     _check_whole(review)
     return review, replace(from_state(Decision, state["decision"]), review=review)
@@ -105,6 +114,13 @@ def _check_whole(review: Review) -> None:
     data, probes, folds = review.predictions, review.probe_inputs, review.rows["fold"].max() + 1
     if (len(review.rows), len(review.probes)) != (len(data), 0 if probes is None else len(probes)):
         raise ValueError("its scores do not match its rows")
+    by_confidence = review.red_scores is not None and review.red_scores.shape == (
+        len(data) + len(review.probes),
+    )
+    if {by_confidence, review.red_scores is not None, review.detector.ranked_by_ == "confidence"} != {
+        review.settings.rank_by == "confidence"
+    }:
+        raise ValueError("its scores do not match its ranking")
     if len(review.detectors) != folds or len(review.fit_samples) != folds:
         raise ValueError("its detectors do not match its folds")
     if not all(data.labelled[sample.rows].all() for sample in review.fit_samples):
@@ -115,6 +131,7 @@ def _check_whole(review: Review) -> None:
 
 
 def _predictions_state(predictions: Predictions) -> State:
+    training = predictions.training
     texts = {name: getattr(predictions, name) for name in ("origin", "ids")}
     return {
         "table": _frame_state(predictions.table),
@@ -127,6 +144,7 @@ def _predictions_state(predictions: Predictions) -> State:
         "name": predictions.name,
         "digest": predictions.digest,
         "suspects": predictions.suspects,
+        "training": training and vars(training) | {"features": _frame_state(training.features)},
     }
 
 
@@ -149,8 +167,18 @@ def _predictions(state: State) -> Predictions:
         name=checked(str, state["name"]),
         digest=checked(str, state["digest"]),
         suspects=checked(tuple[str, ...], state["suspects"]),
+        training=None if state["training"] is None else _training(state["training"], features),
         **arrays,
     )
+
+
+def _training(state: State, reviewed: pd.DataFrame) -> TrainingSet:
+    training = from_state(TrainingSet, state | {"features": _frame(state["features"])})
+    if list(training.features) != list(reviewed) or not len(training.features) == len(training.label) == len(
+        training.time
+    ):
+        raise ValueError("its training rows do not match its data")
+    return training
 
 
 def _frame_state(frame: pd.DataFrame) -> State:

@@ -1,6 +1,6 @@
 """Whether RED finds mistakes better than the classifier's own confidence does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -16,10 +16,15 @@ MIN_ROWS_OF_EACH_KIND = 10
 """With fewer mistakes, or fewer correct rows, a bootstrap interval cannot be trusted."""
 
 Finding = Literal["better", "tie", "worse", "too_few", "unconfirmed"]
+_ADVICE = ": rank by the confidence."
+_NOTHING_HELPS = (
+    "Nothing was shown to add to the classifier's own confidence, so RED ranks the rows as that does."
+)
+_AS_CHOSEN = "The rows are ranked by the confidence, as you chose."
 _HEADLINES: dict[Finding, str] = {
     "better": "RED finds this classifier's mistakes better than its own confidence does.",
     "tie": "RED is not clearly better or worse at finding mistakes than the classifier's own confidence.",
-    "worse": "RED is worse at finding mistakes than the classifier's own confidence: rank by the confidence.",
+    "worse": "RED is worse at finding mistakes than the classifier's own confidence" + _ADVICE,
 }
 
 
@@ -58,6 +63,9 @@ def verdict(review: Review) -> Verdict:
     >>> verdict(review) == review.verdict()
     True
     """
+    if review.settings.rank_by == "confidence":
+        of_red = verdict(review.ranked_by("red"))
+        return replace(of_red, headline=f"{of_red.headline.removesuffix(_ADVICE).rstrip('.')}. {_AS_CHOSEN}")
     rows = review.evaluated
     wrong, clusters = rows["wrong"].to_numpy(), evaluated_clusters(review)
     scores = {RED: rows["score"].to_numpy(), MCP: rows["confidence"].to_numpy()}
@@ -77,6 +85,8 @@ def verdict(review: Review) -> Verdict:
         else (". That rewards any way of breaking ties. With tied rows in random order, the difference is")
     )
     detail = f"{figures} {gain:+z.3f} (95% interval {low:+z.3f} to {high:+z.3f}), on {basis}."
+    if review.detector.method_.only_calibrates and max(-low, high) < 0.001:
+        return Verdict("tie", _NOTHING_HELPS, detail, red, mcp, low, high, gain)
     finding: Finding = "better" if low > 0 else "worse" if high < 0 else "tie"
     if finding == "better" and (suspects := review.predictions.suspects):
         headline = (

@@ -1,7 +1,8 @@
 """Everything that is decided once for a file, so that no score depends on where a block begins."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +12,13 @@ from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Style
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
-from red_core.data._files.opening import OpenFile
+from red_core.data._files.opening import Block
 from red_core.data._files.rows import to_frame
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data._guess.styles import open_style_notices
 from red_core.data.notices import Notice
 from red_core.data.roles import NO_COLUMN, Roles
+from red_core.detectors._encoding import FeatureEncoder
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
@@ -26,6 +28,21 @@ _HEAD_BYTES = 1 << 18
 _BLOCK_CELLS = 1_000_000
 _BLOCK_ROWS = 50_000
 _APART_FROM_OUTPUTS = ("features", "feature_kinds", "decimal", "day_first", "own_score_high_means")
+
+
+class RowSource(Protocol):
+    """An open file, or one that gets further columns as it is read."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    @property
+    def notices(self) -> tuple[Notice, ...]: ...
+
+    def blocks(self, size: int) -> Iterator[tuple[Block, float]]: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +61,7 @@ class ReadingPlan:
         return table
 
 
-def make_plan(detector: "RED", file: OpenFile, given: Roles) -> tuple[ReadingPlan | None, list[Notice]]:
+def make_plan(detector: "RED", file: RowSource, given: Roles) -> tuple[ReadingPlan | None, list[Notice]]:
     """From the file's first rows. There is no plan for a file without rows."""
     cells = _first_rows(file)
     if cells is None:
@@ -53,20 +70,35 @@ def make_plan(detector: "RED", file: OpenFile, given: Roles) -> tuple[ReadingPla
     roles, notices = _roles_for(detector, head, given)
     head = head.styled(roles)
     roles, missing = fit_to(head, roles)
-    kinds = roles.feature_kinds or {}
-    styles = {
-        name: Style(head[name].decimal, kinds.get(name) == "date" and head[name].day_first)
-        for name in filter(None, [*(roles.outputs or ()), *(roles.features or ()), roles.own_score])
-    }
     rows = min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(file.names), len(roles.classes or ())))
     # Arrow spends 8 bytes on the place of each text cell, where the file spends 1 on a delimiter.
     text_columns = sum(pa.types.is_large_string(kind) for kind in cells.schema.types)
     row_bytes = max(len(file.names), cells.nbytes // len(cells) - 7 * text_columns)
     notices += [*missing, *open_style_notices(head, roles), *_scale_notices(head, roles)]
-    return ReadingPlan(file.name, roles, styles, rows * row_bytes), notices
+    return ReadingPlan(file.name, roles, _styles(head, roles), rows * row_bytes), notices
 
 
-def _first_rows(file: OpenFile) -> pa.Table | None:
+def plan_for_classifier(encoder: FeatureEncoder, file: RowSource, saved: Roles) -> ReadingPlan | None:
+    """How to read the features of a file that has none of the `saved` outputs. None for any other file."""
+    cells = _first_rows(file)
+    if cells is None or any(
+        map((head := Table(to_frame(cells), file.name).styled(saved)).find, saved.outputs or ())
+    ):
+        return None
+    head.require(encoder.names, "which the classifier was trained on")
+    roles = Roles(features=encoder.names, feature_kinds=encoder.kinds)
+    return ReadingPlan(file.name, roles, _styles(head, roles), _HEAD_BYTES)
+
+
+def _styles(head: Table, roles: Roles) -> dict[str, Style]:
+    kinds = roles.feature_kinds or {}
+    return {
+        name: Style(head[name].decimal, kinds.get(name) == "date" and head[name].day_first)
+        for name in filter(None, [*(roles.outputs or ()), *(roles.features or ()), roles.own_score])
+    }
+
+
+def _first_rows(file: RowSource) -> pa.Table | None:
     parts, rows = [], 0
     for block, _ in file.blocks(_HEAD_BYTES):
         parts.append(block.parse().cells)
@@ -105,7 +137,7 @@ def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[
 def _for_scoring(roles: Roles) -> Roles:
     """Labels and marks play no part in a score, so whatever they hold cannot stop the run."""
     unused = dict.fromkeys(("label", "id", "split", "row_type", "origin", "time"), NO_COLUMN)
-    return Roles.from_json(roles.to_json() | unused | {"group_by": [], "known": []})
+    return Roles.from_json(roles.to_json() | unused | {"group_by": [], "known": [], "training_values": []})
 
 
 def _scale_notices(head: Table, roles: Roles) -> list[Notice]:

@@ -14,7 +14,8 @@ from red_core._utils.progress import Progress, silent
 from red_core._utils.threads import core_count, parallel_map
 from red_core._utils.wording import row_of
 from red_core.data._cells.issues import CellIssue, issue_notices, merged
-from red_core.data._files.opening import OpenFile, no_rows_error, open_file, skipped_notices
+from red_core.data._files.arrays import ArrayFile
+from red_core.data._files.opening import no_rows_error, open_file, skipped_notices
 from red_core.data._files.source import File, FileOptions, Upload, refuse_overwrite, size_of
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
@@ -22,9 +23,10 @@ from red_core.errors import InputError
 from red_core.reporting._spreadsheet import for_excel
 from red_core.scoring._blocks import ScoredBlock, Task, score_block, try_block
 from red_core.scoring._cluster import on_cluster
+from red_core.scoring._extended import WithEmbeddings, WithOutputs
 from red_core.scoring._inputs import expand, short_names
 from red_core.scoring._output import OutputFormat, OutputLayout, format_for, writing
-from red_core.scoring._plan import ReadingPlan, make_plan
+from red_core.scoring._plan import ReadingPlan, RowSource, make_plan, plan_for_classifier
 from red_core.scoring.summary import ScoreSummary, Tally, drift_notices
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ _MOST_NOTICES = 20
 class _Input:
     """One input file, and what has been found in it so far."""
 
-    file: OpenFile
+    file: RowSource
     size: int
     plan: ReadingPlan | None
     notices: list[Notice]
@@ -65,6 +67,7 @@ def score_files(
     options: FileOptions | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    embeddings: File | None = None,
 ) -> ScoreSummary:
     """Write every input row and column, and the detector's findings, to one file.
 
@@ -75,6 +78,7 @@ def score_files(
         output: Ends in .csv, .csv.gz or .parquet.
         roles: Overrides of the roles that the detector was saved with.
         scheduler: The address of a Dask scheduler to do the work on.
+        embeddings: A `.npy` file with a vector for each row, if the review had one. It takes a single source.
 
     Example:
         >>> score_files(decision.detector(), "predictions.csv", "scored.parquet").scored
@@ -85,10 +89,12 @@ def score_files(
     if hasattr(sources, "columns"):
         raise InputError("This scores files. Write the DataFrame to one, or pass it to `detector.assess`.")
     files = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
+    if embeddings is not None and len(files) > 1:
+        raise InputError("One array of embeddings belongs to one file. Score the files one at a time.")
     refuse_overwrite(output, files)
     output_format = format_for(Path(output).name)
     with atomic_output(output) as partial, partial.open("wb") as stream:
-        inputs = [_open(detector, file, roles, options) for file in files]
+        inputs = [_open(detector, file, roles, options, embeddings) for file in files]
         return _run(detector, inputs, short_names(files), stream, output_format, scheduler, progress)
 
 
@@ -99,16 +105,25 @@ def score_to_bytes(
     roles: Roles | None = None,
     options: FileOptions | None = None,
     progress: Progress = silent,
+    embeddings: File | None = None,
 ) -> tuple[bytes, ScoreSummary]:
     """As `score_files`, for one file, with the CSV in memory."""
-    stream, only = io.BytesIO(), _open(detector, source, roles, options)
+    stream, only = io.BytesIO(), _open(detector, source, roles, options, embeddings)
     summary = _run(detector, [only], [only.file.name], stream, "csv", None, progress)
     return for_excel(stream.getvalue()), summary
 
 
-def _open(detector: "RED", source: File, roles: Roles | None, options: FileOptions | None) -> _Input:
+def _open(
+    detector: "RED", source: File, roles: Roles | None, options: FileOptions | None, embeddings: File | None
+) -> _Input:
     # An upload's result is held in memory, so the limits apply to it.
-    file = open_file(source, options, bounded=isinstance(source, Upload))
+    file: RowSource = open_file(source, options, bounded=isinstance(source, Upload))
+    if embeddings is not None:
+        file = WithEmbeddings(file, ArrayFile(embeddings))
+    if detector.classifier_ and detector.deployment_ and not (roles and roles.outputs):
+        saved = Roles.from_json(detector.deployment_.roles | (roles or Roles()).to_json())
+        if plan := plan_for_classifier(detector.classifier_.encoder, file, saved):
+            file = WithOutputs(file, detector.classifier_, plan, saved)
     return _Input(file, size_of(source), *make_plan(detector, file, roles or Roles()))
 
 

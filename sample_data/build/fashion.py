@@ -1,4 +1,4 @@
-"""A small CNN's logits on Fashion-MNIST's test images, and on handwritten digits."""
+"""A small CNN's logits and last hidden layer on Fashion-MNIST's test images, and on handwritten digits."""
 
 import gzip
 from pathlib import Path
@@ -31,7 +31,9 @@ def build(folder: Path) -> pd.DataFrame:
     network = _train(*_load(folder, "train"))
     photos, labels = _load(folder, "t10k")
     with torch.no_grad():
-        logits = torch.cat([network(batch) for batch in torch.cat([photos, _digits()]).split(BATCH_ROWS)])
+        images = torch.cat([photos, _digits()])
+        hidden = torch.cat([network[:-1](batch) for batch in images.split(BATCH_ROWS)])
+        logits = network[-1](hidden)
     parts = [
         {"id": [f"photo-{row:04}" for row in range(len(photos))], "row_type": "regular", "origin": ""}
         | {"label": [CLASSES[label] for label in labels]},
@@ -42,7 +44,9 @@ def build(folder: Path) -> pd.DataFrame:
         },
     ]
     outputs = pd.DataFrame(logits.double().numpy().round(3), columns=[f"logit_{name}" for name in CLASSES])
-    return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True).join(outputs)
+    units = pd.DataFrame(hidden.double().numpy().round(2)).rename(columns="hidden_{:02}".format)
+    table = pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+    return table.join([outputs, units.loc[:, units.any()]])  # a unit that never fires says nothing
 
 
 def _load(folder: Path, half: str) -> tuple[Tensor, Tensor]:
@@ -59,7 +63,7 @@ def _digits() -> Tensor:
     return functional.pad(functional.interpolate(digits, size=20, mode="bilinear"), (4, 4, 4, 4))
 
 
-def _train(images: Tensor, labels: Tensor) -> nn.Module:
+def _train(images: Tensor, labels: Tensor) -> nn.Sequential:
     torch.manual_seed(0)
     network = nn.Sequential(
         *(nn.Conv2d(1, 16, 5, stride=2, padding=2), nn.ReLU()),

@@ -28,23 +28,27 @@ def build(mlbench: Path) -> pd.DataFrame:
     pixels = source.set_axis(COLUMNS, axis=1)
     codes, classes = pd.factorize(names.mask(names == WITHHELD), sort=True)
     train, held_out = np.split(np.flatnonzero(codes >= 0), [round(TRAINING_SHARE * (codes >= 0).sum())])
-    classifier = fit_classifier(pixels.iloc[train], codes[train], len(classes))
+    classifier = fit_classifier(pixels.iloc[train], codes[train], tuple(classes))
 
     def part(features: pd.DataFrame, row_type: str, origin: str, proba: Floats | None = None) -> pd.DataFrame:
-        proba = classifier.predict_proba(features) if proba is None else proba
+        proba = classifier.saved.predict_proba(features) if proba is None else proba
         marks = {"row_type": row_type, "origin": origin, "label": None if row_type == "ood" else names}
         outputs = pd.DataFrame(proba, features.index, [f"proba_{name}" for name in classes])
         return pd.concat([pd.DataFrame(marks, features.index), outputs, features], axis=1)
 
-    right = held_out[classifier.predict_proba(pixels.iloc[held_out]).argmax(axis=1) == codes[held_out]]
+    right = held_out[classifier.saved.predict_proba(pixels.iloc[held_out]).argmax(axis=1) == codes[held_out]]
     copied, victims = np.split(right, [MARKED_ROWS])
     claimed = (codes[copied] + rng.integers(1, len(classes), MARKED_ROWS)) % len(classes)
     attacked = _as_pixels(attacked_rows(classifier, pixels.iloc[victims], codes[victims], COLUMNS, "PGD"))
-    fooled = classifier.predict_proba(attacked).argmax(axis=1) != codes[victims]
+    fooled = classifier.saved.predict_proba(attacked).argmax(axis=1) != codes[victims]
     parts = [
         part(pixels.iloc[held_out], "regular", ""),
         part(pixels[codes < 0][:MARKED_ROWS], "ood", f"withheld class: {WITHHELD}"),
-        part(_as_pixels(noise_rows(pixels.iloc[train], COLUMNS, MARKED_ROWS, rng)), "ood", NOISE_ORIGIN),
+        part(
+            _as_pixels(noise_rows(pixels.iloc[train], dict.fromkeys(COLUMNS, "number"), MARKED_ROWS, rng)),
+            "ood",
+            NOISE_ORIGIN,
+        ),
         part(
             pixels.iloc[copied], "adversarial", "synthetic: the paper's recipe", np.eye(len(classes))[claimed]
         ),

@@ -203,8 +203,10 @@ def test_few_mistakes_to_learn_from_or_to_measure():
 def test_fit_rows_far_more_accurate_than_evaluation_rows():
     split = np.array(["train", "test"] * 120)
     memorised = np.where((split == "train") & (np.arange(240) > 20), MODEL.predicted, MODEL.label)
-    assert "fit_rows_more_accurate" in codes(read(MODEL.table(label=memorised, split=split)))
-    assert "fit_rows_more_accurate" not in codes(read(MODEL.table(split=split)))
+    table = MODEL.table(label=memorised, split=split)
+    assert "in_sample_outputs" in codes(read(table))
+    assert "fit_rows_more_accurate" in codes(read(table, training_values=()))
+    assert not {"fit_rows_more_accurate", "in_sample_outputs"} & set(codes(read(MODEL.table(split=split))))
 
 
 def test_duplicate_rows_and_ids():

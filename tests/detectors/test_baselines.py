@@ -181,3 +181,15 @@ def test_those_that_need_features_say_so(key):
 def test_those_that_need_mistakes_say_so(key):
     with pytest.raises(InputError, match="all 300 fit rows are right"):
         BASELINES[key].make(0).fit(CASES, Truth(CASES.predicted))
+
+
+def test_the_recalibrated_confidence_learns_each_predicted_class():
+    rng = np.random.default_rng(0)
+    predicted = rng.integers(3, size=3000)
+    cases = Cases(np.empty((3000, 0)), 0.1 + 0.7 * np.eye(3)[predicted], predicted)
+    labels = (predicted + (rng.random(3000) > np.array([0.9, 0.5, 0.7])[predicted])) % 3
+    scores = BASELINES["recalibrated"].make(0).fit(cases, Truth(labels)).score(cases)
+    for each in range(3):
+        assert scores[predicted == each] == pytest.approx(
+            (labels == each)[predicted == each].mean(), abs=0.01
+        )

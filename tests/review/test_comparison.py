@@ -37,6 +37,7 @@ def test_cheap_detectors_run_at_once_and_slow_ones_wait(comparison):
         "margin",
         "doctor",
         "max_logit",
+        "recalibrated",
         "trust_score",
     ]
     assert {"red_published", "confidnet"} <= set(comparison.waiting)

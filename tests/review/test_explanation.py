@@ -48,13 +48,13 @@ def test_each_kernels_term_moves_with_its_own_columns_alone():
     assert terms["Mistakes on rows with similar features"] != pytest.approx(by_outputs, abs=1e-3)
 
 
-def test_the_default_methods_kernels_keep_their_names():
+def test_the_default_methods_gp_moves_only_a_row_that_has_neighbours():
     review = run_review(make_review().predictions, TWO_FOLDS)
     object.__setattr__(review.detector.method_.model_.gp, "mean_weight", 1.0)
-    case = cases_of(review, 0, [3])
-    case.features[:] = 1e3
-    terms = review.detector.method_.terms(case)
-    assert abs(terms["input"][0]) < 1e-12 < abs(terms["output"][0])
+    cases = cases_of(review, 0, [3, 3])
+    cases.features[0] = 1e4
+    far, near = review.detector.method_.terms(cases)["input"]
+    assert abs(far) < 1e-12 < abs(near)
 
 
 def test_it_names_the_feature_that_is_unusual():

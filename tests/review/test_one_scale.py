@@ -31,9 +31,9 @@ def test_every_threshold_flags_the_share_that_was_shown(world):
     review = review_of(world, 900)
     fresh = read_predictions(world(np.random.default_rng(1), 5000).table, roles=review.predictions.roles)
     delivered = review.detector.assess_predictions(fresh)["score"]
-    for threshold in slider_stops(review):
+    for threshold in slider_stops(review):  # 0.06 is Kolmogorov and Smirnov's 99% bound for these sizes
         assert (review.rows["score"] <= threshold).mean() == pytest.approx(
-            (delivered <= threshold).mean(), abs=0.05
+            (delivered <= threshold).mean(), abs=0.06
         )
 
 

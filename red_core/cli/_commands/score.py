@@ -34,6 +34,7 @@ def run(arguments: Namespace) -> int:
             options=options,
             scheduler=arguments.scheduler,
             progress=progress,
+            embeddings=arguments.embeddings_file,
         )
     show_notices(summary.notices)
     if arguments.json:

@@ -16,7 +16,7 @@ from red_core.data._cells.values import canonical, is_gap
 from red_core.data._features import feature_class
 from red_core.data._features.numeric import Number
 from red_core.data.notices import Notice
-from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, UNASSIGNED, Predictions
+from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, TRAINING, UNASSIGNED, Predictions
 from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, Roles
 from red_core.errors import InputError
 
@@ -125,5 +125,9 @@ def row_splits(table: Table, roles: Roles) -> Ints:
     if not roles.split:
         return np.full(len(table), UNASSIGNED)
     levels = table[roles.split].levels
-    evaluated = {canonical(value).casefold() for value in roles.evaluate_values or ()}
-    return levels.lookup({name: EVALUATE for name in levels.names if name.casefold() in evaluated}, FIT)
+    side_of = {
+        canonical(value).casefold(): side
+        for side, values in ((TRAINING, roles.training_values), (EVALUATE, roles.evaluate_values))
+        for value in values or ()
+    }
+    return levels.lookup({name: side_of.get(name.casefold(), FIT) for name in levels.names})

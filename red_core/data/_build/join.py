@@ -1,12 +1,17 @@
 """Put features and outputs from two files side by side."""
 
+import io
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Ints
 from red_core._utils.wording import counted, listed, quoted
 from red_core.data._cells.column import Column
-from red_core.data._cells.table import Table, combined
+from red_core.data._cells.table import Source, Table, combined, read_table
+from red_core.data._files.arrays import EMBEDDING, require_an_embedding_each
+from red_core.data._files.source import Upload
 from red_core.data._files.header import distinct_names
 from red_core.data._guess import names
 from red_core.data._guess.markers import is_id
@@ -155,3 +160,19 @@ def _by_position(left: Table, right: Table) -> tuple[Ints, Ints, list[Notice]]:
                 )
     finding = f"{left.name} and {right.name} were joined by position."
     return rows, rows, [Notice("joined", finding, remedy="If their orders differ, add an id column to both.")]
+
+
+def with_embeddings(table: Table, embeddings: Source | np.ndarray) -> Table:
+    """With one more column, from an array that has a row for each of the table's."""
+    if isinstance(embeddings, np.ndarray):
+        saved = io.BytesIO()
+        np.save(saved, embeddings if embeddings.dtype.kind in "iuf" else np.empty(0))
+        embeddings = Upload("the array of embeddings", saved.getvalue())
+    vectors = read_table(embeddings)
+    if vectors.names != (EMBEDDING,):
+        raise InputError(
+            f"{vectors.name} is no NumPy array. Save the embeddings with `np.save`, or put them in a column."
+        )
+    require_an_embedding_each(vectors.name, len(vectors), table.name, len(table), table.names)
+    frame = table.frame.assign(**{EMBEDDING: vectors.frame[EMBEDDING]})
+    return replace(combined(frame, [table, vectors], []), name=table.name)

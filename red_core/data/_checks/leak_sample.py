@@ -1,6 +1,8 @@
 """The rows that the search looks at, and the questions that a leak would answer."""
 
 import math
+import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +11,8 @@ import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
+
+_WORD = re.compile(r"[^\W_]+")
 
 FOLDS = 5
 
@@ -100,7 +104,9 @@ def draw_sample(data: Predictions) -> LeakSample:
     values = np.empty(features.shape, order="F")
     values[:, ~is_category] = features.loc[:, ~is_category].to_numpy(dtype=float)
     for at in np.flatnonzero(is_category).tolist():
-        codes = pd.factorize(features.iloc[:, at])[0]
+        is_text = features.columns[at] in data._features_of_kind("text")
+        cells = features.iloc[:, at]
+        codes = _telltales(cells, data.classes, data.wrong[rows]) if is_text else pd.factorize(cells)[0]
         values[:, at] = np.where(codes < 0, np.nan, codes)
     classes = np.unique([data.label[rows], data.predicted[rows]], return_inverse=True)[1].reshape(2, -1)
     fold = np.arange(len(rows)) % FOLDS
@@ -170,3 +176,24 @@ def _errors_of_best_cut(sample: LeakSample) -> Bools:
     is_cut = np.append(np.diff(sample.confidence[order]) > 0, True)
     cut = sample.confidence[order][is_cut][np.argmax(gain[is_cut])]
     return (sample.confidence <= cut) != sample.wrong
+
+
+def _telltales(texts: pd.Series, classes: tuple[str, ...], wrong: Bools) -> Ints:
+    """A text as a category: the class that it names last, and whether it has the word most tied to mistakes.
+
+    A note that was written after the answer was known tends to have one or the other.
+    """
+    words = [_WORD.findall(text) for text in texts.fillna("").str[:2000].str.casefold().tolist()]
+    spelled = [f" {' '.join(_WORD.findall(name.casefold()))} " for name in classes[:200]]
+    lines = (f" {' '.join(each)} " for each in words)
+    places = np.array([[-1, *(line.rfind(name) for name in spelled)] for line in lines]).reshape(
+        len(words), -1
+    )
+    in_wrong, in_right = (
+        Counter(word for row in np.flatnonzero(side).tolist() for word in set(words[row]))
+        for side in (wrong, ~wrong)
+    )
+    count = max(int(wrong.sum()), 1), max(int((~wrong).sum()), 1)
+    gaps = {word: abs(in_wrong[word] / count[0] - in_right[word] / count[1]) for word in in_wrong + in_right}
+    telling = max(sorted(gaps), key=gaps.__getitem__, default="")
+    return 2 * places.argmax(axis=1) + np.array([telling in each for each in words], dtype=int)

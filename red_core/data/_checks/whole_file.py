@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from red_core._utils.wording import counted, listed, quoted
+from red_core.data._guess.in_sample import is_more_accurate
 from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, MISSING, REGULAR, Predictions
 
@@ -96,17 +97,13 @@ def _mistakes(data: Predictions) -> Iterator[Notice]:
 
 def _optimistic_fit_rows(data: Predictions) -> Iterator[Notice]:
     fit, held_out = (data.wrong[data.labelled & (data.split == side)] for side in (FIT, EVALUATE))
-    if not len(fit) or not held_out.any():
-        return
-    pooled = (fit.sum() + held_out.sum()) / (len(fit) + len(held_out))
-    spread = np.sqrt(pooled * (1 - pooled) * (1 / len(fit) + 1 / len(held_out)))
-    if held_out.mean() - fit.mean() > 2.33 * spread and held_out.mean() > 1.5 * fit.mean():
+    if is_more_accurate(fit, held_out):
         yield Notice(
             "fit_rows_more_accurate",
             f"The classifier is right on {1 - fit.mean():.1%} of the fit rows, but on only "
             f"{1 - held_out.mean():.1%} of the evaluation rows.",
             "It was probably trained on the fit rows, so RED sees too few mistakes and its scores run high.",
-            "Fit on out-of-fold predictions, or review the evaluation rows alone.",
+            "Review the evaluation rows alone, and give the others as training rows.",
             "warning",
         )
 

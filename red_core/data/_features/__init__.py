@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 FEATURE_KINDS = {
     "number": "red_core.data._features.numeric:Number",
     "category": "red_core.data._features.category:Category",
+    "text": "red_core.data._features.text:Text",
+    "embedding": "red_core.data._features.embedding:Embedding",
     "boolean": "red_core.data._features.numeric:Boolean",
     "date": "red_core.data._features.numeric:Date",
 }

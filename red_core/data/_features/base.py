@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
+import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Floats
@@ -11,11 +12,21 @@ from red_core.data._cells.column import Column
 from red_core.data._cells.issues import CellIssue
 from red_core.data._cells.table import Table
 
+EncodedKind = Literal["plain", "date", "vector", "spelling"]
+"""What an encoded column holds. Vectors and spellings mean something only with their feature's others.
+
+Dates and spellings make no row unfamiliar. New rows always bring later dates, and the spellings were fitted
+to the known texts, which therefore look more alike than new ones do.
+"""
+
 INDICATOR = 1.0
 """An indicator's height. A change of category then moves a row as far as a typical change of a number."""
 
+WIDE_VARIANCE = 16.0
+"""A feature of hundreds of columns weighs as much as this many numbers, so that it drowns no others."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Feature(ABC):
     """The class reads and shows a column. An instance encodes it, and its fields are saved with a detector.
 
@@ -23,7 +34,8 @@ class Feature(ABC):
     NaN for gaps.
     """
 
-    can_be_unfamiliar: ClassVar[bool] = True
+    is_plain: ClassVar[bool] = True
+    """Whether a rule such as "above 3" or "is red" can speak of its values."""
 
     name: str
 
@@ -56,10 +68,23 @@ class Feature(ABC):
     def encode(self, cells: pd.Series, out: Floats) -> None:
         """Write cells or values into `out`, (n, width) zeros, with a spread of about 1. Any may be a gap."""
 
+    @property
+    def encoded_kinds(self) -> list[EncodedKind]:
+        return ["plain"] * self.width
+
     @classmethod
     def as_cells(cls, values: pd.Series) -> pd.Series:
         """For a file that `read` will read back."""
         return values
+
+    @classmethod
+    def noise(cls, values: pd.Series, count: int, rng: np.random.Generator) -> pd.Series:
+        """Values for rows that are out of distribution, where normal numbers will not do.
+
+        Each distinct value has the same chance. Drawn by frequency, they would make rows like real ones.
+        """
+        distinct = values.drop_duplicates()
+        return distinct.iloc[rng.integers(len(distinct), size=count)].reset_index(drop=True)
 
     @classmethod
     def snapped(cls, values: pd.Series) -> pd.Series:

@@ -13,7 +13,7 @@ from red_core.data._cells.column import BOOLEAN_WORDS, Column
 from red_core.data._cells.issues import CellIssue, issues_in
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
-from red_core.data._features.base import INDICATOR, Feature
+from red_core.data._features.base import INDICATOR, EncodedKind, Feature
 from red_core.errors import InputError
 
 MAX_DEVIATIONS = 1e4
@@ -163,7 +163,6 @@ class Boolean(Number):
 class Date(Number):
     """Days since 1970. One later than `latest` counts as that, since new rows always bring later dates."""
 
-    can_be_unfamiliar = False
     noun = "dates, best as 2024-01-31,"
 
     latest: float | None = None
@@ -190,6 +189,10 @@ class Date(Number):
     def fit(cls, name: str, cells: pd.Series) -> Self:
         days = pd.Series(cls._numbers(name, cells))
         return replace(super().fit(name, days), latest=float(days.max()) if days.notna().any() else None)
+
+    @property
+    def encoded_kinds(self) -> list[EncodedKind]:
+        return ["date"] * self.width
 
     def encode(self, cells: pd.Series, out: Floats) -> None:
         super().encode(pd.Series(self._numbers(self.name, cells)).clip(upper=self.latest), out)

@@ -1,6 +1,7 @@
 """Open a file of any supported format as blocks of rows."""
 
 from red_core._utils.wording import counted
+from red_core.data._files.arrays import ArrayFile
 from red_core.data._files.delimited import TextBlock, TextFile
 from red_core.data._files.parquet import ParquetFile
 from red_core.data._files.rows import ParsedRows
@@ -9,7 +10,7 @@ from red_core.data._files.workbook import Workbook
 from red_core.data.notices import Notice
 from red_core.errors import InputError
 
-OpenFile = TextFile | ParquetFile | Workbook
+OpenFile = TextFile | ParquetFile | Workbook | ArrayFile
 Block = TextBlock | ParsedRows
 
 
@@ -19,6 +20,8 @@ def open_file(file: File, options: FileOptions | None, *, bounded: bool) -> Open
     match format_of(file):
         case "parquet":
             return ParquetFile(file, bounded)
+        case "array":
+            return ArrayFile(file)
         case "workbook":
             return Workbook(file, options)
     return TextFile(file, options, bounded)

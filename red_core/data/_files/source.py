@@ -19,7 +19,7 @@ _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which can run code and is never opened",
     (b"\xd0\xcf\x11\xe0",): "an old or password-protected Office file",
-    (b"\x93NUMPY",): "a NumPy array",
+    (b"\x93NUMPY",): "a gzipped NumPy array",
     (b"%PDF-",): "a PDF",
     (b"\x89PNG", b"\xff\xd8\xff"): "an image",
     (b"\xfd7zXZ", b"BZh91AY", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): "packed by something other than gzip",
@@ -105,7 +105,7 @@ def digest_of(file: File) -> str:
         return hashlib.file_digest(cast(io.BufferedReader, raw), "sha256").hexdigest()
 
 
-def format_of(file: File) -> Literal["text", "workbook", "parquet"]:
+def format_of(file: File) -> Literal["text", "workbook", "parquet", "array"]:
     """By content, since extensions are often wrong."""
     with open_unpacked(file) as (stream, raw):
         start, packed = stream.read(32), stream is not raw
@@ -115,6 +115,8 @@ def format_of(file: File) -> Literal["text", "workbook", "parquet"]:
         if packed:
             raise InputError(f"{name_of(file)} is a gzipped workbook or Parquet file. Unpack it first.")
         return "parquet" if start.startswith(b"PAR1") else "workbook"
+    if start.startswith(b"\x93NUMPY") and not packed:
+        return "array"
     for marks, what in _OTHER_FORMATS.items():
         if start.startswith(marks):
             raise InputError(f"{name_of(file)} is {what}. {EXPORT_AS}")

@@ -35,7 +35,7 @@ def find_copies(data: Predictions, texts: Sequence[str], shares_text: Bools) -> 
     rows = np.flatnonzero((data.kind == REGULAR) & data.has_outputs)
     if len(rows) < 2:
         return key
-    features = [_as_numbers(data.features[name]) for name in data.features.columns]
+    features = [_as_numbers(data.features[name]) for name in data.features.columns if name not in texts]
     words = [_as_numbers(data.table[name]) for name in texts]
     taken = 0
     for codes, is_copy in _attempts(data, rows, features, words, shares_text[rows]):

@@ -20,7 +20,8 @@ _PROSE = re.compile(r"[^\W\d]\S*\s+\S*[^\W\d]|[\u0e00-\u0eff\u3040-\u30ff\u4e00-
 def text_columns(data: Predictions) -> list[str]:
     """The columns that hold a case's own words. Ids, times and what a model wrote are not among them."""
     ignored = (name for name in data.roles.ignore or () if name in data.table.columns)
-    return [name for name in ignored if _is_free_text(name, data.table[name])]
+    unused = [name for name in ignored if _is_free_text(name, data.table[name])]
+    return [*data._features_of_kind("text"), *unused]
 
 
 def text_key(cells: pd.Series, rows: Bools) -> Ints:

@@ -61,7 +61,7 @@ class GuessContext:
     @cached_property
     def free(self) -> list[str]:
         """The columns without a role, in an order that does not depend on the file's."""
-        taken = self.given.assigned | set(self.given.features or ())
+        taken = self.given.assigned | {*(self.given.features or ()), *(self.given.evidence or ())}
         return sorted(
             name for name in self.table.names if name not in taken and not names.says_bookkeeping(name)
         )

@@ -12,6 +12,7 @@ from red_core.data._cells.column import Column
 from red_core.data._features import FEATURE_KINDS, feature_class
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
+from red_core.data._guess.evidence import rank_correlation, same_partition
 from red_core.data._guess.label import is_named_prediction
 from red_core.data._guess.label_copies import AnswerLeaks, LabelLeaks, leak_notice
 from red_core.data._guess.markers import is_id
@@ -24,6 +25,7 @@ _WEIGHTS = re.compile(
     r"(sample|sampling|case|instance|row|record|example|obs|observation|survey|freq|frequency|importance|class)"
     r"(weight|wt|wgt)s?|weights|wts?|wgts?"
 )
+_OTHER_OUTPUTS = "other outputs"
 
 
 def guess_features(
@@ -32,9 +34,14 @@ def guess_features(
     """Fills in the features, their kinds, those that are known, and the ignored columns."""
     table, chosen, given_kinds = context.table, context.given.features, context.given.feature_kinds or {}
     vouched = set(context.given.known or ())
-    wanted = {*(chosen or ()), *given_kinds, *vouched}
+    evidence = context.given.evidence or ()
+    wanted = {*(chosen or ()), *given_kinds, *vouched, *evidence}
     taken, features, set_aside, notices = roles.assigned, [], defaultdict(list), []
-    for name in (name for name in (table.names if chosen is None else chosen) if name not in taken):
+    for name in (
+        name
+        for name in (table.names if chosen is None else dict.fromkeys(chosen + evidence))
+        if name not in taken
+    ):
         if name not in wanted and _is_weight(table[name]):
             continue
         if name not in wanted and (why := _why_no_feature(context, name, other_outputs)):
@@ -50,12 +57,17 @@ def guess_features(
     if set_aside:
         reasons = "; ".join(f"{listed(sorted(found))} ({why})" for why, found in sorted(set_aside.items()))
         notices.append(Notice("set_aside", f"Not used as features: {reasons}.", "They stay in the exports."))
+    offered = [name for name in set_aside[_OTHER_OUTPUTS] if _is_another_models(table[name], leaks)]
+    if offered:
+        notices.append(_offer_notice(offered))
     used = replace(roles, ignore=()).assigned | set(features)
     known = set(chosen or ()) if context.given.known is None else vouched
     roles = replace(
         roles,
         features=tuple(features),
         known=tuple(name for name in features if name in known),
+        evidence=tuple(name for name in evidence if name in features) or None,
+        other_outputs=tuple(offered) or None,
         feature_kinds={name: given_kinds.get(name) or _kind(table[name]) for name in features},
         ignore=tuple(name for name in table.names if name not in used),
     )
@@ -72,17 +84,48 @@ def _why_no_feature(context: GuessContext, name: str, other_outputs: set[str]) -
     if names.says_bookkeeping(name):
         return "bookkeeping"
     if name in other_outputs or is_named_prediction(context, name) or _is_derived(context, name):
-        return "other outputs"
+        return _OTHER_OUTPUTS
     if sampled.distinct <= 3 and len(column.levels.present) + _has_gaps(column) <= 1:
         return "constant" if column.levels.present else "empty"
     if is_id(column) or _numbers_the_rows(column):
         return "ids"
-    if _recognised(sampled) == "category":
+    kind = _recognised(sampled)
+    if kind == "text" and names.says_generated(name):
+        return "written by a model"
+    if kind == "embedding" and names.says_probability(name):
+        return _OTHER_OUTPUTS
+    if kind == "category":
         is_wordy = np.mean([word.count(" ") for word in sampled.words]) >= 4 and sampled.distinct > 30
         is_varied = sampled.distinct > max(20, sum(sampled.levels.counts.values()) / 2)
         if is_wordy or is_varied or sampled.distinct >= len(context.sample) > 5:
-            return "free text or ids"
+            return "names or ids"
     return None
+
+
+def _is_another_models(column: Column, leaks: LabelLeaks) -> bool:
+    """As opposed to the reviewed outputs in another form, which would add nothing."""
+    if not isinstance(leaks, AnswerLeaks) or len(leaks.rows) < 20 or leaks.reason(column):
+        return False
+    if column.kind != "number" or column.is_whole:
+        codes = leaks.codes(column)
+        return _recognised(column) == "embedding" or (
+            codes is not None and not same_partition(codes, leaks.predicted)
+        )
+    own = [
+        *leaks.proba.T[:100],
+        leaks.proba.max(axis=1),
+        (leaks.proba * np.log(leaks.proba + 1e-12)).sum(axis=1),
+    ]
+    return all(abs(rank_correlation(column.numbers[leaks.rows], values)) < 0.99 for values in own)
+
+
+def _offer_notice(columns: list[str]) -> Notice:
+    return Notice(
+        "other_outputs",
+        f"{listed(columns)} may be another model's outputs.",
+        "Where two models disagree, mistakes are likelier.",
+        "If new rows will have them too, use them as evidence: on the Data page, or with --evidence.",
+    )
 
 
 def _is_weight(column: Column) -> bool:

@@ -27,7 +27,7 @@ _OWN_SCORES = ({"own", "score"}, {"detector", "score"}, {"detection", "score"}, 
 
 def guess_markers(table: Table, given: Roles) -> Roles:
     """Fills in the row type, the origin, the split and the user's own score."""
-    taken = given.assigned | set(given.features or ())
+    taken = given.assigned | {*(given.features or ()), *(given.evidence or ())}
     free = sorted(name for name in table.names if name not in taken and not names.says_bookkeeping(name))
     free = [
         name
@@ -49,6 +49,11 @@ def guess_markers(table: Table, given: Roles) -> Roles:
         choices = {name: name for name in splits} | {"None of these": NO_COLUMN}
         raise AmbiguousInput("split", "Which column divides the rows into fitting and evaluation?", choices)
     split = first(given.split, splits)
+    held = {value.casefold() for value in table[split].levels.present} if split else set()
+    if strays := [value for value in given.training_values or () if canonical(value).casefold() not in held]:
+        raise InputError(
+            f"No split column holds {listed(strays)}, which was given for the training rows. Correct it."
+        )
     own = [name for name in free if names.words(name) in _OWN_SCORES and table[name].kind == "number"]
     return replace(
         given,
@@ -58,6 +63,11 @@ def guess_markers(table: Table, given: Roles) -> Roles:
         evaluate_values=_settled_values(table[split], given) if split else (),
         own_score=first(given.own_score, own),
     )
+
+
+def says_training(split: Column, value: str) -> bool:
+    """Of a value that does not mark evaluation rows."""
+    return _STAGE_OF.get(value.casefold()) == 0 or _is_flag(split, "train", "training", "test", "holdout")
 
 
 def guess_id(table: Table, free: list[str]) -> str:

@@ -50,7 +50,7 @@ def _as_spelled_in(table: Table, given: Roles) -> Roles:
     """The user's column names, checked and spelled as the table spells them."""
     changes: dict[str, Any] = {}
     role_of: dict[str, str] = {}
-    for role in (*SINGLE_COLUMN_ROLES, "outputs", "features", "ignore", "group_by", "known"):
+    for role in (*SINGLE_COLUMN_ROLES, "outputs", "features", "ignore", "group_by", "known", "evidence"):
         if value := getattr(given, role):
             is_single = isinstance(value, str)
             found = table.require([value] if is_single else value, f"which was given for the role {role!r}")

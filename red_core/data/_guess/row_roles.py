@@ -21,6 +21,7 @@ def guess_row_roles(
         *(context.given.features or ()),
         *(context.given.feature_kinds or ()),
         *(context.given.known or ()),
+        *(context.given.evidence or ()),
     }
 
     def free(roles: Roles) -> list[str]:

@@ -1,15 +1,19 @@
 """Scores that are made of the classifier's outputs alone."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 from scipy.special import entr
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from red_core._utils.arrays import Floats
 from red_core._utils.progress import Progress, silent
 from red_core.detectors._baselines.inputs import logits, mixed_correctness
 from red_core.detectors._protocol import Cases, Truth
+from red_core.detectors._stacked.base_score import CLASS_SLOPE_SHARE
+from red_core.detectors._stacked.evidence import confidence_odds
 from red_core.detectors._stacked.spaces import less_their_mean
 
 
@@ -77,3 +81,23 @@ def _normalised(cases: Cases, order: int | None) -> Floats:
     centred = less_their_mean(logits(cases))
     norms = np.maximum(np.linalg.norm(centred, order, axis=1), 1e-12)
     return np.asarray(centred[np.arange(len(cases)), cases.predicted] / norms)
+
+
+class Recalibrated:
+    """A logistic model of being right, with an intercept and a slope for each predicted class."""
+
+    def fit(self, cases: Cases, truth: Truth, progress: Progress = silent) -> Self:
+        right = mixed_correctness(cases, truth)
+        self.model_ = LogisticRegression(max_iter=1000).fit(_by_class(cases), right, truth.weights)
+        return self
+
+    def score(self, cases: Cases) -> Floats:
+        return np.asarray(self.model_.predict_proba(_by_class(cases))[:, 1])
+
+
+def _by_class(cases: Cases) -> Any:
+    odds = confidence_odds(cases)[:, None]
+    classes = sparse.eye_array(cases.proba.shape[1], format="csr")[cases.predicted]
+    return sparse.hstack(
+        [sparse.csr_array(odds), classes, classes.multiply(CLASS_SLOPE_SHARE * odds)], format="csr"
+    )

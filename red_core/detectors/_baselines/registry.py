@@ -10,6 +10,7 @@ from red_core.detectors._baselines.confidences import (
     Margin,
     MaxProbability,
     NormalisedMaxLogit,
+    Recalibrated,
 )
 from red_core.detectors._baselines.gp_variants import DirectGp, OnTop
 from red_core.detectors._baselines.networks import ConfidNet, IntrospectionNet
@@ -71,6 +72,11 @@ BASELINES = {
         "The top logit, scaled by the size of all logits. It falls back to MCP where that does better.",
         lambda seed: NormalisedMaxLogit(),
         binary_twin=True,
+    ),
+    "recalibrated": Baseline(
+        "Recalibrated confidence",
+        "The confidence, corrected for each predicted class by a logistic model of being right.",
+        lambda seed: Recalibrated(),
     ),
     "trust_score": Baseline(
         "Trust Score",

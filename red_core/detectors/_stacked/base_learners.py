@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from red_core._utils.arrays import Floats, Ints
+from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.threads import parallel_map
 from red_core.detectors._stacked.forest import Forest, grow_forest
 from red_core.detectors._stacked.neighbours import NeighbourIndex
-from red_core.detectors._stacked.ridge import KernelRidge, fit_ridge
-from red_core.detectors._stacked.spaces import Space, weighted_space, whitened_space
+from red_core.detectors._stacked.ridge import MORE_CENTRES, N_CENTRES, KernelRidge, fit_ridge
+from red_core.detectors._stacked.spaces import Layout, Space, two_spaces
 
 BASE_LEARNERS = ("forest", "weighted_ridge", "whitened_ridge", "neighbours")
 
@@ -30,17 +30,35 @@ class LearnerOutputs(NamedTuple):
 
 
 class LabelledRows(NamedTuple):
-    """The fit rows, sorted by label. A label may lie beyond the columns of `proba`."""
+    """The fit rows and the classifier's training rows, sorted by label.
+
+    Attributes:
+        has_outputs: False for the training rows.
+        proba: For the rows that have outputs, in their order.
+        n_classes: A label may lie beyond the columns of `proba`.
+    """
 
     features: Floats
-    proba: Floats
     labels: Ints
     weights: Floats
     groups: Ints
+    has_outputs: Bools
+    proba: Floats
+    n_classes: int
 
-    @property
-    def n_classes(self) -> int:
-        return max(self.proba.shape[1], int(self.labels.max()) + 1)
+    def with_outputs(self) -> "LabelledRows":
+        return self.take(self.has_outputs)
+
+    def take(self, rows: Ints | Bools) -> "LabelledRows":
+        """`proba` stays as it is."""
+        each = (
+            self.features[rows],
+            self.labels[rows],
+            self.weights[rows],
+            self.groups[rows],
+            self.has_outputs[rows],
+        )
+        return LabelledRows(*each, self.proba, self.n_classes)
 
     @property
     def log_shares(self) -> Floats:
@@ -65,8 +83,8 @@ class BaseLearners:
     index: NeighbourIndex
     typical_distance: float
 
-    def __call__(self, features: Floats, whitened: Floats) -> LearnerOutputs:
-        weighted = self.weighted(features)
+    def __call__(self, features: Floats) -> LearnerOutputs:
+        weighted, whitened = self.weighted(features), self.whitened(features)
         return self.combine(
             None if self.forest is None else self.forest.shares(features),
             np.stack([self.ridges[0].predict(weighted), self.ridges[1].predict(whitened)]),
@@ -87,20 +105,23 @@ class BaseLearners:
 
 
 def fit_base_learners(
-    rows: LabelledRows, with_forest: bool, rng: np.random.Generator
+    rows: LabelledRows, has_features: bool, rng: np.random.Generator, layout: Layout | None = None
 ) -> tuple[BaseLearners, LearnerOutputs]:
-    """The learners, and what they say of each fit row without having seen its group."""
-    features, proba, labels, weights, groups = rows
-    n_classes = rows.n_classes
-    forest, shares = None, None
+    """The learners, and what they say of each row with outputs without having seen its group."""
+    features, labels, weights, groups, has_outputs, proba, n_classes = rows
+    layout = layout or Layout.plain(features.shape[1])
+    is_wide, forest, shares = layout.of_kind("vector", "spelling"), None, None
     importances: Floats = np.ones(features.shape[1])
-    if with_forest:
+    # Trees are slow on the columns of a text or an embedding, and add little there.
+    if has_features and not is_wide.all():
         forest, shares, importances = grow_forest(features, labels, n_classes, weights, groups, rng)
-    spaces = weighted_space(features, importances, rng), whitened_space(features, rng)
-    targets = [(labels[:, None] == np.arange(n_classes)).astype(float), proba]
+        shares = shares[has_outputs]
+    n_centres = MORE_CENTRES if is_wide.any() or not has_outputs.all() else N_CENTRES
+    spaces = two_spaces(features, importances, layout, rng)
+    classes = (labels[:, None] == np.arange(n_classes)).astype(float)
 
     def regress(task: tuple[Space, np.random.Generator]) -> tuple[KernelRidge, Floats]:
-        return fit_ridge(task[0](features), targets, weights, groups, task[1])
+        return fit_ridge(task[0](features), classes, proba, has_outputs, weights, groups, n_centres, task[1])
 
     ridges, left_out = zip(*parallel_map(regress, zip(spaces, rng.spawn(2), strict=True)), strict=True)
     regressed = np.stack(left_out)
@@ -108,7 +129,7 @@ def fit_base_learners(
 
     class_starts = np.searchsorted(labels, np.arange(n_classes + 1))
     index = NeighbourIndex(spaces[0](features).astype(np.float32), class_starts)
-    distances, _ = index.nearest_to_own_points(groups)
+    distances, _ = index.nearest_to_own_points(groups, np.flatnonzero(has_outputs))
     typical = float(np.median(distances.min(axis=1)).clip(0.1, 1e6))
     learners = BaseLearners(forest, *spaces, ridges, errors**-2 / (errors**-2).sum(), index, typical)
     return learners, learners.combine(shares, regressed, distances)

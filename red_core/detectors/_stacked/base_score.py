@@ -1,94 +1,161 @@
-"""The base score: a logistic model of being right, drawn toward weights that suit what is known."""
+"""The base score: the calibrated confidence, and whatever else is shown to add to it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
-from scipy.special import expit, logit
+from scipy.special import expit
 
-from red_core._utils.arrays import Floats
-from red_core.detectors._protocol import Cases
+from red_core._utils.arrays import Floats, Ints
+from red_core.detectors._stacked.evidence import (
+    CONFIDENCE,
+    EVIDENCE,
+    JOINT_POOL,
+    OUTPUT_SHAPE,
+    SECOND_OPINION,
+)
+from red_core.detectors._stacked.logistic import (
+    CALIBRATION_PRIOR,
+    CALIBRATION_STRENGTHS,
+    Fit,
+    Outcomes,
+    calibrate,
+    fit_by_class,
+    fit_logistic,
+    gain,
+)
 
-EVIDENCE = ("confidence", "second_opinion", "class_share")
-CONFIDENCE_ALONE = np.array([1.0, 0, 0])
-PARTNERSHIP = np.array([0.35, 0.75, 0])
-PRIOR_STRENGTH = 60.0
-LUCK = 3.0
-"""The log-likelihood, in nats, that useless evidence can gain by chance."""
+POOL_LUCK = 5.0
+"""The nats that the joint pool must gain. Its weights have seen these labels, and gain some by chance.
+Left-out rows also vouch for each other in pairs, which doubles the spread of that chance."""
 
-LEAST_CONFIDENCE_WEIGHT = 0.01
-CALIBRATION_STRENGTHS = np.array([8.0, 1.0])
+FIRST_STEP = 2.0
+"""The log Bayes factor that it takes to leave the confidence's ranking. Later steps need only exceed 0."""
+
+COLUMN_SPREADS = (0.1, 0.3)
+CLASS_SPREADS = (0.2, 0.5, 1.2, 3.0)
+"""The prior standard deviations that are tried, in log-odds."""
+
+CLASS_SLOPE_SHARE = 0.3
+KNOT_QUANTILES = (1 / 3, 2 / 3)
 
 
 @dataclass(frozen=True, eq=False)
 class BaseScore:
-    """`weights` has one entry for each of EVIDENCE."""
+    """Log-odds of being right, linear in the columns of EVIDENCE and in two hinges of the leading one.
 
-    weights: Floats
-    intercept: float
-
-    def __call__(self, evidence: Floats) -> Floats:
-        return np.asarray(expit(evidence @ self.weights + self.intercept))
-
-
-def gather_evidence(cases: Cases, opinion: Floats, log_shares: Floats) -> Floats:
-    """(n, 3) log-odds of the predicted class. `opinion` holds log-probabilities.
-
-    The confidence and the opinion both count how common the class is. The third column can take that back.
+    Attributes:
+        lead: The column that the score starts from: the confidence, or the joint pool.
+        weights: For EVIDENCE, then the hinges at `knots`, then the intercept.
+        by_class: (K, 2) each predicted class's own slope on the leading column, and its own intercept.
     """
-    chosen = np.arange(len(cases)), cases.predicted
-    if cases.base_score is None:
-        others = cases.proba.copy()
-        others[chosen] = 0  # summing these keeps the digits that 1 - confidence would lose
-        odds = np.log(cases.confidence + 1e-30) - np.log(others.sum(axis=1) + 1e-30)
-    else:
-        odds = logit(cases.base_score.clip(1e-15, 1 - 1e-15))
-    by_opinion, by_share = _log_odds(np.exp(opinion[chosen])), _log_odds(np.exp(log_shares))
-    return np.column_stack([_soft_limit(odds), by_opinion, -by_share[cases.predicted]])
+
+    lead: int
+    knots: Floats
+    weights: Floats
+    by_class: Floats
+
+    def __call__(self, evidence: Floats, predicted: Ints) -> Floats:
+        slopes, intercepts = self.by_class[predicted].T
+        shared = _design(evidence, self.lead, self.knots) @ self.weights
+        return np.asarray(expit(shared + slopes * evidence[:, self.lead] + intercepts))
+
+    @property
+    def only_calibrates(self) -> bool:
+        return not (self.weights[CONFIDENCE + 1 : -1].any() or self.by_class.any())
 
 
-def fit_base_score(evidence: Floats, targets: Floats, weights: Floats, trust: float) -> BaseScore:
-    """`trust` moves the prior from the classifier's confidence alone, at 0, to a partnership, at 1."""
-    prior = CONFIDENCE_ALONE + trust * (PARTNERSHIP - CONFIDENCE_ALONE)
-    strengths = np.append(np.full(len(prior), PRIOR_STRENGTH), 0.1)
-    centre = evidence.mean(axis=0)
-    fitted = _logistic(evidence - centre, targets, weights, np.append(prior, centre @ prior), strengths, 0)
-    mix = fitted.x[:-1]
-    # Where the evidence points the wrong way, every weight is 0 and all rows would tie.
-    mix[0] = max(mix[0], LEAST_CONFIDENCE_WEIGHT)
-
-    def calibrate(candidate: Floats) -> OptimizeResult:
-        """The strong prior is on the mix. Its scale does not change the ranking, and is fitted freely."""
-        mixed = (evidence @ candidate)[:, None]
-        return _logistic(mixed, targets, weights, np.array([1.0, 0]), CALIBRATION_STRENGTHS, 0.02)
-
-    # An opinion that has not earned trust only counts for as much as it gains beyond luck.
-    gain = max(calibrate(prior).fun - calibrate(mix).fun, LUCK)
-    mix = prior + (1 - (1 - trust) * LUCK / gain) * (mix - prior)
-    scale, intercept = calibrate(mix).x
-    return BaseScore(scale * mix, float(intercept))
+class _Stage(NamedTuple):
+    score: BaseScore
+    fit: Fit
 
 
-def _logistic(
-    columns: Floats, targets: Floats, weights: Floats, prior: Floats, strengths: Floats, least: float
-) -> OptimizeResult:
-    """Slopes of at least `least`, then the intercept, under a Gaussian prior."""
-    design = np.column_stack([columns, np.ones(len(columns))])
+def fit_base_score(
+    evidence: Floats, predicted: Ints, n_classes: int, outcomes: Outcomes, lead: int | None = None
+) -> BaseScore:
+    """A column of zeros is not used. A given `lead` is only calibrated: nothing is then put to the test."""
+    stage = _calibrated(evidence, CONFIDENCE if lead is None else lead, n_classes, outcomes)
+    if lead is not None:
+        return stage.score
 
-    def loss(coefficients: Floats) -> tuple[float, Floats]:
-        logits, pull = design @ coefficients, strengths * (coefficients - prior)
-        value = (np.logaddexp(0, logits) - targets * logits) @ weights + 0.5 * pull @ (coefficients - prior)
-        return float(value), design.T @ ((expit(logits) - targets) * weights) + pull
+    def better(candidates: Iterable[_Stage], luck: float) -> _Stage:
+        best = max(candidates, key=lambda each: gain(stage.fit, each.fit, outcomes), default=stage)
+        return best if gain(stage.fit, best.fit, outcomes) > luck else stage
 
-    bounds = [(least, None)] * columns.shape[1] + [(None, None)]
-    return minimize(loss, prior, jac=True, bounds=bounds, method="L-BFGS-B")
+    def needed() -> float:
+        return FIRST_STEP if stage.score.only_calibrates else 0.0
+
+    if evidence[:, JOINT_POOL].any():
+        pooled = _calibrated(evidence, JOINT_POOL, n_classes, outcomes)
+        if gain(_with_class_shares(stage.fit, predicted, outcomes), pooled.fit, outcomes) > POOL_LUCK:
+            stage = pooled
+    opinion = [SECOND_OPINION, *[CONFIDENCE] * (stage.score.lead != CONFIDENCE)]
+    for columns in (opinion, OUTPUT_SHAPE):
+        if evidence[:, columns[0]].any():
+            stage = better(_with_columns(stage, evidence, columns, outcomes), needed())
+    return better(_with_classes(stage, evidence, predicted, outcomes), needed()).score
 
 
-def _log_odds(probability: Floats) -> Floats:
-    return np.log(probability + 1e-4) - np.log(1 - probability + 1e-4)
+def _design(evidence: Floats, lead: int, knots: Floats) -> Floats:
+    return np.column_stack([evidence, np.maximum(evidence[:, [lead]] - knots, 0), np.ones(len(evidence))])
 
 
-def _soft_limit(log_odds: Floats) -> Floats:
-    """Keeps the order, but an exact 0 or 1 no longer outweighs all other evidence."""
-    size = np.abs(log_odds)
-    return np.asarray(np.sign(log_odds) * np.where(size > 6, 6 + np.log1p(np.maximum(size - 6, 0)), size))
+def _calibrated(evidence: Floats, lead: int, n_classes: int, outcomes: Outcomes) -> _Stage:
+    fit = calibrate(evidence[:, lead], outcomes)
+    mistakes = (1 - outcomes.targets) * outcomes.weights + 1e-12
+    knots = np.quantile(evidence[:, lead], KNOT_QUANTILES, weights=mistakes, method="inverted_cdf")
+    weights = np.zeros(len(EVIDENCE) + len(knots) + 1)
+    weights[[lead, -1]] = fit.coefficients
+    return _Stage(BaseScore(lead, knots, weights, np.zeros((n_classes, 2))), fit)
+
+
+def _with_class_shares(start: Fit, predicted: Ints, outcomes: Outcomes) -> Fit:
+    """What the joint pool gains by favouring common or rare classes is no merit of the second opinion."""
+    shares = np.log(np.bincount(predicted, outcomes.weights)[predicted])
+    design = np.column_stack(
+        [start.log_odds, np.ones(len(shares)), (shares - shares.mean()) / (shares.std() + 1e-9)]
+    )
+    fit = fit_logistic(design, outcomes, np.r_[CALIBRATION_PRIOR, 0], np.r_[CALIBRATION_STRENGTHS, 1])
+    return fit._replace(cost=start.cost)
+
+
+def _with_columns(
+    stage: _Stage, evidence: Floats, columns: list[int], outcomes: Outcomes
+) -> Iterator[_Stage]:
+    """Only that part of each column counts which the leading one does not tell.
+
+    Otherwise a column could win by mending the calibration, and spoil the ranking.
+    """
+    score = stage.score
+    design = _design(evidence, score.lead, score.knots)
+    told = [score.lead, *range(len(EVIDENCE), design.shape[1])]
+    chance = expit(stage.fit.log_odds)
+    roots = np.sqrt(chance * (1 - chance) * outcomes.weights + 1e-12)[:, None]
+    untold = np.eye(design.shape[1])[:, columns]
+    untold[told] -= np.linalg.lstsq(design[:, told] * roots, design[:, columns] * roots, rcond=1e-8)[0]
+    untold /= np.linalg.norm(design @ untold * roots, axis=0) / np.linalg.norm(roots) + 0.05
+    basis = np.column_stack([score.weights, np.eye(design.shape[1])[:, -1], untold])
+
+    start = calibrate(stage.fit.log_odds, outcomes)
+    for spread in COLUMN_SPREADS:
+        prior = np.r_[CALIBRATION_PRIOR, np.zeros(len(columns))]
+        strengths = np.r_[CALIBRATION_STRENGTHS, np.full(len(columns), spread**-2)]
+        fit = fit_logistic(design @ basis, outcomes, prior, strengths)
+        weights = basis @ fit.coefficients
+        # Among equal rows, leaving one out turns its opinion against its label. New rows have no such tell.
+        if fit.coefficients[0] > 0 and weights[SECOND_OPINION] >= 0:
+            yield _Stage(
+                replace(score, weights=weights), fit._replace(cost=stage.fit.cost + fit.cost - start.cost)
+            )
+
+
+def _with_classes(stage: _Stage, evidence: Floats, predicted: Ints, outcomes: Outcomes) -> Iterator[_Stage]:
+    score, chance = stage.score, expit(stage.fit.log_odds)
+    leading = evidence[:, score.lead]
+    centre = np.average(leading, weights=chance * (1 - chance) * outcomes.weights + 1e-12)
+    for spread in CLASS_SPREADS:
+        basis = spread * np.array([[CLASS_SLOPE_SHARE, 0], [-CLASS_SLOPE_SHARE * centre, 1]])
+        design = np.column_stack([leading, np.ones(len(leading))]) @ basis
+        fit = fit_by_class(design, stage.fit, predicted, len(score.by_class), outcomes)
+        yield _Stage(replace(score, by_class=fit.coefficients @ basis.T), fit)

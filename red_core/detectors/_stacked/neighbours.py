@@ -40,9 +40,10 @@ class NeighbourIndex:
         """The distance to each class's nearest point, and its position: (n, K) each; inf and -1 for none."""
         return self._search(queries)
 
-    def nearest_to_own_points(self, groups: Ints) -> tuple[Floats, Ints]:
-        """The same for the reference points themselves, none of which sees its own group."""
-        chunks = (slice(start, start + 8 * BLOCK_ROWS) for start in range(0, len(groups), 8 * BLOCK_ROWS))
+    def nearest_to_own_points(self, groups: Ints, among: Ints | None = None) -> tuple[Floats, Ints]:
+        """The same for the reference points themselves, or those `among` them. None sees its own group."""
+        among = np.arange(len(groups)) if among is None else among
+        chunks = (among[start : start + 8 * BLOCK_ROWS] for start in range(0, len(among), 8 * BLOCK_ROWS))
         found = parallel_map(lambda rows: self._search(self.points[rows], (groups[rows], groups)), chunks)
         return np.vstack([distances for distances, _ in found]), np.vstack(
             [positions for _, positions in found]

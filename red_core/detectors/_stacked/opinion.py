@@ -1,4 +1,4 @@
-"""The second opinion: the base learners' support, pooled into a probability for each class."""
+"""Pools of support for each class: the second opinion, and the same learners joined with the classifier."""
 
 from dataclasses import dataclass
 
@@ -9,33 +9,85 @@ from scipy.special import log_softmax
 from red_core._utils.arrays import Floats
 from red_core.detectors._stacked.base_learners import LabelledRows
 
-PRIOR_STRENGTH = 6.0
+PRIOR_STRENGTH = 3.0
+CLASSIFIER_SHARE = 0.4
+"""The classifier's weight in the joint pool before any row is seen. The base learners share the rest."""
+
 MAX_ENTRIES = 500_000
-"""Rows times classes. Five weights need no more."""
+"""Rows times classes. Six weights need no more."""
+
+IN_SAMPLE_WEIGHTS = (0.35, 0.75)
+"""Of the classifier and of the second opinion, where the rows cannot show what the opinion adds."""
+
+UNDERCONFIDENT = 1.0
+"""The nats by which sharper outputs must fit the labels better."""
+
+LEAST_ROWS_TO_GUESS = 300
+NEARLY_AS_GOOD = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class SecondOpinion:
-    """`weights` has one entry for each base learner, and a last one for the classes' `log_shares`."""
+class Pool:
+    """`weights` has one entry for each source of support, and a last one for the classes' `log_shares`."""
 
     weights: Floats
     log_shares: Floats
 
     def __call__(self, support: Floats) -> Floats:
-        """(n, K) log-probabilities."""
+        """From (sources, n, K) to (n, K) log-probabilities."""
         logits = np.tensordot(self.weights[:-1], support, 1) + self.weights[-1] * self.log_shares
         return np.asarray(log_softmax(logits, axis=1))
 
 
-def fit_second_opinion(support: Floats, rows: LabelledRows, rng: np.random.Generator) -> SecondOpinion:
-    """The likeliest weights for the left-out `support`. None is negative, but for the classes' shares."""
-    sample = rng.permutation(len(rows.labels))[: MAX_ENTRIES // rows.n_classes]
+def fit_second_opinion(support: Floats, rows: LabelledRows) -> Pool:
+    """The likeliest pool of the base learners' left-out `support`."""
+    return Pool(_fit_weights(support, rows, _even_shares(support)), rows.log_shares)
+
+
+def fit_joint_pool(classifier: Floats, support: Floats, rows: LabelledRows) -> Pool:
+    """With the classifier as the first source, so that a learner gets weight only for what it adds."""
+    prior = np.r_[CLASSIFIER_SHARE, (1 - CLASSIFIER_SHARE) * _even_shares(support)]
+    return Pool(_fit_weights(np.concatenate([classifier[None], support]), rows, prior), rows.log_shares)
+
+
+def in_sample_pool(
+    classifier: Floats, support: Floats, opinion: Pool, rows: LabelledRows, is_certain: bool
+) -> Pool | None:
+    """A joint pool for rows that the classifier was trained on, where it looks better than it is.
+
+    Unless that `is_certain`, the sign of it is a classifier that is right more often than it claims.
+    None without that sign, or if the opinion knows much less than the classifier.
+    """
+    each = np.arange(len(rows.labels))
+
+    def loss(log_probabilities: Floats) -> float:
+        return float(-log_probabilities[each, rows.labels] @ rows.weights)
+
+    sharpening = _fit_weights(classifier[None], rows, np.ones(1), by_shares=False)[0]
+    stated, sharpened = (loss(log_softmax(factor * classifier, axis=1)) for factor in (1, sharpening))
+    by_chance = float(-rows.log_shares[rows.labels] @ rows.weights)
+    if by_chance - loss(opinion(support)) < NEARLY_AS_GOOD * (by_chance - sharpened):
+        return None
+    looks_in_sample = sharpening > 1 and stated - sharpened > UNDERCONFIDENT
+    if not (is_certain or (looks_in_sample and len(each) >= LEAST_ROWS_TO_GUESS)):
+        return None
+    own, second = IN_SAMPLE_WEIGHTS
+    return Pool(np.r_[own * (1 if is_certain else sharpening), second * opinion.weights], rows.log_shares)
+
+
+def _even_shares(support: Floats) -> Floats:
+    heard = support.any(axis=(1, 2))
+    return np.asarray(heard / max(heard.sum(), 1))
+
+
+def _fit_weights(support: Floats, rows: LabelledRows, prior: Floats, by_shares: bool = True) -> Floats:
+    """No weight is negative, but for the classes' shares."""
+    sample = np.arange(0, len(rows.labels), -(-support[0].size // MAX_ENTRIES))
     labels, weights = rows.labels[sample], rows.weights[sample]
     terms = np.concatenate([support[:, sample], np.tile(rows.log_shares, (1, len(sample), 1))])
     for_truth = terms[:, np.arange(len(sample)), labels] @ weights
     flat = np.ascontiguousarray(terms.transpose(0, 2, 1)).reshape(len(terms), -1)
-    heard = support.any(axis=(1, 2))
-    prior = np.append(heard / max(heard.sum(), 1), 0)
+    prior = np.append(prior, 0)
 
     def loss(pool: Floats) -> tuple[float, Floats]:
         logits = (pool @ flat).reshape(-1, len(sample))
@@ -46,26 +98,5 @@ def fit_second_opinion(support: Floats, rows: LabelledRows, rng: np.random.Gener
         value = (np.log(total) + top) @ weights - for_truth @ pool + 0.5 * pull @ (pool - prior)
         return value, flat @ (odds * (weights / total)).ravel() - for_truth + pull
 
-    bounds = [(0, None)] * len(support) + [(None, None)]
-    return SecondOpinion(minimize(loss, prior, jac=True, bounds=bounds, method="L-BFGS-B").x, rows.log_shares)
-
-
-def earned_trust(opinion: Floats, rows: LabelledRows) -> float:
-    """From 0 to 1: how much the left-out `opinion` knows of the labels, against what the classifier knows.
-
-    Every fit row informs this, whereas a model of being right rests on the few mistakes.
-    """
-    labels, each = rows.labels, np.arange(len(rows.labels))
-    known = labels < rows.proba.shape[1]
-    by_classifier, by_opinion, by_chance = (
-        np.log(probability + 1e-3) @ rows.weights
-        for probability in (
-            known * rows.proba[each, labels * known],
-            np.exp(opinion[each, labels]),
-            np.exp(rows.log_shares[labels]),
-        )
-    )
-    gain = by_opinion - by_chance - 4  # fitting the pool's weights gains a few nats by luck
-    relative = gain / max(by_classifier - by_chance, 8.0)
-    enough_rows = 1 - np.exp(-((len(labels) / 100) ** 2))
-    return float(np.clip(relative / 0.7, 0, 1) ** 2 * enough_rows)
+    bounds = [(0, None)] * len(support) + [(None, None) if by_shares else (0, 0)]
+    return minimize(loss, prior, jac=True, bounds=bounds, method="L-BFGS-B").x

@@ -8,9 +8,11 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from red_core._gp.posterior import rbf
-from red_core._utils.arrays import Floats, Ints
+from red_core._utils.arrays import Bools, Floats, Ints
 
-N_CENTRES = 500
+N_CENTRES, MORE_CENTRES = 500, 1000
+"""The second serves text, embeddings and training rows, where the gain is worth the time."""
+
 SHARPNESSES = (0.05, 0.2, 0.8, 3.0)
 """The RBF's gamma, in units of one over the points' total variance."""
 
@@ -38,25 +40,44 @@ class _Solution(NamedTuple):
 
 
 def fit_ridge(
-    points: Floats, target_sets: list[Floats], weights: Floats, groups: Ints, rng: np.random.Generator
+    points: Floats,
+    classes: Floats,
+    outputs: Floats,
+    has_outputs: Bools,
+    weights: Floats,
+    groups: Ints,
+    n_centres: int,
+    rng: np.random.Generator,
 ) -> tuple[KernelRidge, Floats]:
-    """One model of all `target_sets` side by side, and each row's prediction with its group left out.
+    """One model of the one-hot `classes` and the `outputs` side by side, each with its own penalty.
 
-    Targets lie between 0 and 1. The first set decides the kernel's width, and each set gets its own penalty.
+    It comes with its prediction for each row that has outputs, with that row's group left out.
     """
     order = rng.permutation(len(points))
     few, spread = order[:SEARCH_ROWS], float(points.var(axis=0).sum()) or 1.0
 
     def search_error(gamma: float) -> float:
         problem = _Problem(points[few], points[few[:SEARCH_CENTRES]], gamma, weights[few], groups[few])
-        return problem.best_penalty(target_sets[0][few])[0]
+        return problem.best_penalty(classes[few])[0]
 
     gamma = min((sharpness / spread for sharpness in SHARPNESSES), key=search_error)
-    centres = points[order[:N_CENTRES]]
-    problem = _Problem(points, centres, gamma, weights, groups)
-    solutions = [problem.solve(targets, problem.best_penalty(targets)[1]) for targets in target_sets]
-    coefficients, intercept, left_out = (np.hstack(parts) for parts in zip(*solutions, strict=True))
-    return KernelRidge(centres, gamma, problem.to_coefficients @ coefficients, intercept), left_out
+    own_centres = points[order[has_outputs[order]][: n_centres if has_outputs.all() else N_CENTRES]]
+    imitation = _Problem(points[has_outputs], own_centres, gamma, weights[has_outputs], groups[has_outputs])
+    problem, centres = imitation, own_centres
+    if not has_outputs.all():
+        more = order[~has_outputs[order]][: n_centres - len(own_centres)]
+        centres = np.vstack([own_centres, points[more]])
+        problem = _Problem(points, centres, gamma, weights, groups)
+    of_classes = problem.solve(classes, problem.best_penalty(classes)[1])
+    of_outputs = imitation.solve(outputs, imitation.best_penalty(outputs)[1])
+    padded = np.pad(of_outputs.coefficients, ((0, len(centres) - len(own_centres)), (0, 0)))
+    ridge = KernelRidge(
+        centres,
+        gamma,
+        np.hstack([of_classes.coefficients, padded]),
+        np.r_[of_classes.intercept, of_outputs.intercept],
+    )
+    return ridge, np.hstack([of_classes.left_out[has_outputs], of_outputs.left_out])
 
 
 class _Problem:
@@ -71,8 +92,8 @@ class _Problem:
         kernel *= self._root_weights
         strengths, rotation = np.linalg.eigh(whiten.T @ (kernel.T @ kernel) @ whiten)
         self._strengths = strengths.clip(min=0)
-        self.to_coefficients = whiten @ rotation
-        self._basis = kernel @ self.to_coefficients
+        self._to_coefficients = whiten @ rotation
+        self._basis = kernel @ self._to_coefficients
         self._squared_basis = self._basis**2
         self._shared = groups_by_size(groups)
         step = -(-sum(members.size for members in self._shared) // SEARCH_GROUPED_ROWS)
@@ -93,7 +114,8 @@ class _Problem:
         centred = (targets - intercept) * self._root_weights
         projected = self._basis.T @ centred
         left_out = targets - self._left_out_residuals(centred, projected, (penalty,), self._shared)[0]
-        return _Solution(projected / (self._strengths + penalty)[:, None], intercept, left_out)
+        coefficients = self._to_coefficients @ (projected / (self._strengths + penalty)[:, None])
+        return _Solution(coefficients, intercept, left_out)
 
     def _left_out_residuals(
         self, centred: Floats, projected: Floats, penalties: tuple[float, ...], shared: list[Ints]

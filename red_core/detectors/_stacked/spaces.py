@@ -1,13 +1,28 @@
 """The two linear views of the features in which rows are compared."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from red_core._utils.arrays import Floats
+from red_core._utils.arrays import Bools, Floats, Ints
 
 MAX_DIMENSIONS = 256
 LEAST_SHRINKAGE = 1e-3
+
+
+class Layout(NamedTuple):
+    """For each encoded column its `EncodedKind`, and which feature it comes from."""
+
+    kinds: np.ndarray
+    sources: Ints
+
+    @classmethod
+    def plain(cls, width: int) -> "Layout":
+        return cls(np.full(width, "plain"), np.arange(width))
+
+    def of_kind(self, *kinds: str) -> Bools:
+        return np.isin(self.kinds, kinds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +37,25 @@ class Space:
 
     def project(self, offsets: Floats) -> Floats:
         return offsets * self.basis if self.basis.ndim == 1 else offsets @ self.basis
+
+
+def two_spaces(
+    features: Floats, importances: Floats, layout: Layout, rng: np.random.Generator
+) -> tuple[Space, Space]:
+    """The weighted and the whitened one. Of a text, the first has the meaning and the second the spelling."""
+    is_vector, is_spelling = layout.of_kind("vector"), layout.of_kind("spelling")
+    importances = importances * ~is_spelling
+    for source in np.unique(layout.sources[is_vector]):  # so that a vector keeps its geometry
+        run = is_vector & (layout.sources == source)
+        importances[run] = importances[run].mean()
+    weighted = weighted_space(features, importances, rng)
+    if not is_spelling.any():
+        return weighted, whitened_space(features, rng)
+    basis, is_plain = np.eye(len(is_spelling))[:, is_spelling], ~is_vector & ~is_spelling
+    if is_plain.any():
+        whitener = whitened_space(features[:, is_plain], rng).basis
+        basis = np.hstack([basis, np.eye(len(is_plain))[:, is_plain] @ whitener])
+    return weighted, Space(weighted.centre, basis)
 
 
 def weighted_space(features: Floats, importances: Floats, rng: np.random.Generator) -> Space:

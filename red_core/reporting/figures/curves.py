@@ -64,7 +64,10 @@ def pr_curve(
     >>> pr_curve(review, decision) == decision.plot.pr_curve()
     True
     """
-    notes = {name: f"AP {decimal(ap)}" for name, ap in average_precisions(review, target, origin).items()}
+    notes = {
+        name: f"AP {decimal(ap)}"
+        for name, ap in average_precisions(review.ranked_by("red"), target, origin).items()
+    }
     tables = _curves(review, decision, target, origin)
     figure = overlay("pr", tables, evaluation_set(review, target, origin).positives, notes)
     point = operating_point(review, decision, target, origin)
@@ -131,7 +134,7 @@ def _curves(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> dict[str, pd.DataFrame]:
     """The scores' curves. Where unusual rows are checked too, the threshold moves along one of its own."""
-    tables = curves(review, target, origin)
+    tables = curves(review.ranked_by("red"), target, origin)
     if target in UNUSUAL or not rule_ranking(review, decision.thresholds).flagged[0]:
         return tables
     return tables | {_RULE: curve_table(rule_ranking(review, decision.thresholds, target), CURVE_POINTS)}

@@ -58,8 +58,8 @@ def score_scatter(review: Review, decision: Decision) -> go.Figure:
     )
     threshold = decision.thresholds.error
     draw_threshold(figure, "y", _scale(review, "score").line_position(threshold), f"Low score: ≤ {threshold}")
-    cut, _ = _equivalent_cut(review, decision, "variance", UNUSUAL)
-    draw_threshold(figure, "x", _scale(review, "variance").line_position(cut), "Unusually high", "dot")
+    for name, cut in _variance_lines(review, decision).items():
+        draw_threshold(figure, "x", _scale(review, "variance").line_position(cut), name, "dot")
     return figure
 
 
@@ -106,6 +106,22 @@ def scatter_caption(review: Review) -> str:
             "so rare groups look more common than they are."
         )
     return " ".join(parts) or "Every scored row is drawn."
+
+
+@per_review
+def diagnoses_by_variance(review: Review) -> bool:
+    """Whether the variance is the larger of the two suspicion scores, as it is with the default method."""
+    points = review.points
+    return np.array_equal(points["variance"], np.maximum(points["ood_score"], points["adversarial_score"]))
+
+
+def _variance_lines(review: Review, decision: Decision) -> dict[str, float]:
+    if not diagnoses_by_variance(review):
+        return {"Unusually high": _equivalent_cut(review, decision, "variance", UNUSUAL)[0]}
+    ood, adversarial = decision.thresholds.ood, decision.thresholds.adversarial
+    if ood == adversarial or not review.points["adversarial_score"].any():
+        return {f"Unusual: > {ood}": ood}
+    return {"OOD": ood, "Adversarial": adversarial}
 
 
 @per_review

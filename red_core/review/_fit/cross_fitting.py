@@ -48,7 +48,12 @@ def cross_fit(
         started = time.perf_counter()
         rows = plan.fit_rows(predictions, fold)
         detector = RED(**parameters)._fit_predictions(
-            predictions, rows, groups, settings.build_on_own_score, portion(report, 0, 0.85)
+            predictions,
+            rows,
+            groups,
+            settings.build_on_own_score,
+            plan.training_rows(predictions, fold),
+            portion(report, 0, 0.85),
         )
         seconds = time.perf_counter() - started
         scores = _score(detector, predictions, np.flatnonzero(plan.fold == fold), portion(report, 0.85, 1))
@@ -56,9 +61,11 @@ def cross_fit(
 
     # Folds side by side keep the cores busiest. The first goes alone, so that its time is that of one fit.
     cap = fit_row_limit(settings.method, settings.max_fit_rows, len(predictions.classes))
-    entries = min(len(predictions), cap) * (len(predictions.classes) + predictions.features.shape[1])
+    first = fit_and_score(0)
+    width = len(predictions.classes) + len(first[0].preprocessor_.encoder.sources)
+    entries = (min(len(predictions), cap) + first[0].training_rows_) * width
     each = parallel_map if entries <= MAX_PARALLEL_ENTRIES else map
-    results = [fit_and_score(0), *each(fit_and_score, range(1, plan.n_detectors))]
+    results = [first, *each(fit_and_score, range(1, plan.n_detectors))]
     detectors, parts, seconds = zip(*results, strict=True)
     scores: pd.DataFrame = pd.concat(parts).reindex(predictions.table.index)
     return CrossFit(detectors, on_one_scale(predictions, detectors, scores, plan.fold), seconds[0])

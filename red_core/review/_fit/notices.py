@@ -18,6 +18,7 @@ def fitting_notices(predictions: Predictions, rows: pd.DataFrame, detector: RED)
         _ignored_settings(detector),
         _better_second_opinion(predictions, rows[rows["evaluated"]]),
         _sampled(detector.sample_),
+        _training(predictions, detector),
     )
     return tuple(notice for notice in found if notice)
 
@@ -57,4 +58,22 @@ def _sampled(sample: FitSample) -> Notice | None:
         f"Each detector was fitted on a sample of {len(sample.rows):,} rows.",
         "The sample favours mistakes and rare classes, and weights correct for that.",
         "To use more rows, at the cost of time, raise the limit on fit rows.",
+    )
+
+
+def _training(predictions: Predictions, detector: RED) -> Notice | None:
+    if predictions.training is None:
+        return None
+    if not (used := detector.training_rows_):
+        why = "None is earlier than the rows that it scores, or the features only repeat the outputs."
+        why = "RED as published has no use for them." if detector.method == "published" else why
+        finding = "The detector learnt from none of the training rows."
+        return Notice("training_unused", finding, why, level="warning")
+    count = predictions.training.count
+    share = "all" if used == count else f"{used:,} of the"
+    return Notice(
+        "training_rows",
+        f"The detector learnt from {share} {count:,} training rows, which count in no figure.",
+        "A saved detector holds their labels, their features in a form that can be turned back, and their "
+        "text as vectors.",
     )

@@ -48,6 +48,7 @@ def make_probes(
         notices=(),
         time=None,
         groups=None,
+        training=None,
     )
 
 
@@ -64,7 +65,10 @@ def _noise(
 
     rows = rng.permutation(fit_rows)[:5000]
     known = predictions.features.iloc[rows]
-    features = noise_rows(known, list(known.select_dtypes("number").columns), count, rng)
+    kinds = (predictions.roles.feature_kinds or {}) | dict.fromkeys(
+        known.select_dtypes("number").columns, "number"
+    )
+    features = noise_rows(known, kinds, count, rng)
     stand_in = Ridge(alpha=0.05 * len(rows)).fit(
         encoder.transform(known), np.log(predictions.proba[rows] + 1e-6)
     )

@@ -8,8 +8,9 @@ import numpy as np
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import quoted
 from red_core.data.notices import Notice
-from red_core.data.predictions import EVALUATE, FIT, Predictions
+from red_core.data.predictions import EVALUATE, FIT, TRAINING, Predictions
 from red_core.detectors._sampling import MIN_FIT_ROWS
+from red_core.detectors._training import TrainingRows
 from red_core.errors import InputError
 from red_core.evaluation._clusters import deal
 from red_core.review.result import Review, ReviewSettings
@@ -53,9 +54,25 @@ class SplitPlan:
         allowed = _candidates(predictions, scored, self.forward and fold != self.unevaluated)
         return np.flatnonzero(allowed & ~_related(predictions, scored))
 
+    def training_rows(self, predictions: Predictions, fold: int) -> TrainingRows | None:
+        """The same for the classifier's training rows, none of which is related to a reviewed row."""
+        if (training := predictions.training) is None:
+            return None
+        allowed = np.ones(len(training.label), dtype=bool)
+        if self.forward and fold != self.unevaluated:
+            allowed = ~(
+                training.time >= _times(predictions)[predictions.labelled & (self.fold == fold)].min()
+            )
+        return TrainingRows(training.features[allowed], training.label[allowed])
+
 
 def plan_splits(predictions: Predictions, settings: ReviewSettings, fit_cap: int) -> SplitPlan:
     _check(settings)
+    plan = _plan(predictions, settings, fit_cap)
+    return replace(plan, fold=np.where(predictions.split == TRAINING, NEVER_SCORED, plan.fold))
+
+
+def _plan(predictions: Predictions, settings: ReviewSettings, fit_cap: int) -> SplitPlan:
     if _has_own_split(predictions):
         plan = _in_stages(predictions, [predictions.labelled & (predictions.split == EVALUATE)], False)
         if plan is None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from red_core._utils.arrays import Bools, Ints
 from red_core._utils.wording import counted, percent
+from red_core.data._features import feature_class
 from red_core.detectors.diagnosis import needs_check
 from red_core.evaluation._slices import Condition, Rule, find_slices, matches
 from red_core.review._cache import per_review
@@ -98,7 +99,10 @@ def _error_slices(review: Review) -> tuple[list[_Slice], int]:
 
 @per_review
 def _searchable(review: Review) -> pd.DataFrame:
-    features = review.predictions.features
+    kinds = review.predictions.roles.feature_kinds or {}
+    features = review.predictions.features.drop(
+        columns=[n for n, kind in kinds.items() if not feature_class(kind).is_plain]
+    )
     name = free_name("predicted class", features.columns)
     predicted = pd.DataFrame({name: class_names(review, review.predictions.predicted)}, index=features.index)
     return pd.concat([predicted, features], axis=1)

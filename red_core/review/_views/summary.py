@@ -27,6 +27,8 @@ def summarise(review: Review, decision: Decision) -> dict[str, Any]:
         "source": predictions.name,
         "digest": predictions.digest,
         "method": review.settings.method,
+        "rank_by": review.settings.rank_by,
+        "training_rows": review.detector.training_rows_,
         "protocol": review.protocol,
         "rows": len(predictions),
         "evaluated_rows": point.rows,

@@ -116,15 +116,15 @@ def curves(review: Review, target: Target = "error", origin: str | None = None) 
 
 @per_review
 def error_metrics(review: Review) -> pd.DataFrame:
-    """Each of METRICS (columns) for RED and MCP (rows) on the evaluated rows."""
-    rankings = evaluation_set(review).rankings
+    """Each of METRICS (columns) for RED and MCP (rows) on the evaluated rows, whichever ranks them."""
+    rankings = evaluation_set(review.ranked_by("red")).rankings
     return pd.DataFrame(
         {metric: {name: measure(ranking, metric) for name, ranking in rankings.items()} for metric in METRICS}
     )
 
 
 def calibration_errors(review: Review) -> dict[str, float]:
-    rows = review.evaluated
+    rows = review.ranked_by("red").evaluated
     scores = {"red": rows["score"], "mcp": rows["confidence"]}
     return {
         name: calibration_error(score.to_numpy(), rows["wrong"].to_numpy()) for name, score in scores.items()

@@ -1,15 +1,19 @@
 """Each part against an independent computation."""
 
-import gpytorch
+from dataclasses import replace
+
 import numpy as np
 import pytest
-import torch
 from scipy.spatial.distance import cdist
+from scipy.special import expit
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import Matern
 from sklearn.kernel_ridge import KernelRidge
+from sklearn.linear_model import LogisticRegression
 from sklearn.tree import ExtraTreeClassifier
 
 from red_core.detectors._protocol import Cases, Truth
-from red_core.detectors._stacked import forest, ridge
+from red_core.detectors._stacked import forest, local_gp, logistic, ridge
 from red_core.detectors._stacked.detector import StackedDetector
 from red_core.detectors._stacked.neighbours import NeighbourIndex
 from tests.synthetic import make_problem
@@ -74,33 +78,56 @@ def test_a_group_larger_than_the_basis_is_left_out_by_the_same_formula():
     np.testing.assert_allclose(ridge._without_block(basis, residuals)[0], expected)
 
 
-def test_the_variance_is_that_of_gpytorchs_exact_gp_when_every_row_is_an_inducing_point(monkeypatch):
-    from red_core._gp import model as gp_model
+def test_the_local_gp_is_scikit_learns_on_each_rows_neighbours():
+    X, proba, y = make_problem(130)
+    detector = StackedDetector().fit(Cases(X, proba, proba.argmax(axis=1)).take(slice(120)), Truth(y[:120]))
+    gp, surprises = replace(detector.model_.gp, mean_weight=1.0), np.linspace(0.1, 0.9, 10)
+    found = gp(X[120:], local_gp.Outputs(np.zeros(10), surprises, np.ones(10)))
+    for row, point in enumerate(gp.space(X[120:])):
+        distances = cdist([point], gp.index.points)[0]
+        near = distances.reshape(local_gp.PARTS, -1).argmin(axis=1) + gp.index.class_starts[:-1]
 
-    calls, condition = [], gp_model.condition
-    monkeypatch.setattr(gp_model, "condition", lambda *given: calls.append(given) or condition(*given))
-    X, proba, y = make_problem(120)
-    cases = Cases(X, proba, proba.argmax(axis=1))
-    detector = StackedDetector().fit(cases.take(slice(80)), Truth(y[:80]))
-    at, points, residuals, precisions = max(calls, key=lambda call: len(call[1]))
-    new = cases.take(slice(80, None))
+        def posterior(length, known, new, noise, near=near):
+            model = GaussianProcessRegressor(Matern(length, "fixed", nu=0.5), alpha=noise)
+            mean, deviation = model.fit(known, gp.residuals[near]).predict([new], return_std=True)
+            return mean[0], deviation[0] ** 2
 
-    class Exact(gpytorch.models.ExactGP):
-        def forward(self, rows):
-            kernel = gpytorch.kernels.RBFKernel().double()
-            kernel.lengthscale = 1.0
-            scaled = rows / torch.tensor(at.lengthscales)
-            parts = (
-                signal * kernel(scaled[:, run]).to_dense()
-                for signal, run in zip(at.signals, at.columns, strict=True)
-            )
-            return gpytorch.distributions.MultivariateNormal(torch.zeros(len(rows)).double(), sum(parts))
+        by_input = local_gp.INPUT_LENGTH * gp.spacings[distances.argmin()], gp.index.points[near], point
+        by_output = local_gp.OUTPUT_LENGTH, gp.surprises[near, None], [surprises[row]]
+        assert found.input_variance[row] == pytest.approx(posterior(*by_input, 1e-6)[1], rel=1e-3)
+        assert found.mean[row] == pytest.approx(posterior(*by_input, 1 / gp.precisions[near])[0], abs=1e-5)
+        assert found.output_variance[row] == pytest.approx(
+            surprises[row] * posterior(*by_output, 1e-6)[1], rel=1e-3
+        )
 
-    likelihood = gpytorch.likelihoods.FixedNoiseGaussianLikelihood(torch.tensor(at.noise / precisions))
-    exact = Exact(torch.tensor(points), torch.tensor(residuals), likelihood).eval()
-    gp_points = detector.intermediates(new).gp_points
-    with torch.no_grad():
-        expected = exact(torch.tensor(gp_points))
-    np.testing.assert_allclose(detector.assess(new)["variance"], expected.variance, rtol=1e-3)
-    means = detector.model_.gp.posterior.predict(gp_points).means.sum(axis=0)
-    np.testing.assert_allclose(means, expected.mean, atol=1e-4)
+
+def test_the_logistic_models_are_scikit_learns():
+    rng = np.random.default_rng(0)
+    design, classes, weights = (
+        rng.standard_normal((300, 2)),
+        rng.integers(3, size=300),
+        rng.uniform(0.5, 2, 300),
+    )
+    right = 1.0 * (rng.random(300) < expit(design[:, 0] * classes))
+    outcomes = logistic.Outcomes(right, weights, np.arange(300))
+
+    def expected(rows):
+        model = LogisticRegression(fit_intercept=False, tol=1e-10)
+        return model.fit(design[rows], right[rows], weights[rows]).coef_[0]
+
+    shared = logistic.fit_logistic(design, outcomes, np.zeros(2), np.ones(2))
+    np.testing.assert_allclose(shared.coefficients, expected(slice(None)), atol=1e-4)
+    own = logistic.fit_by_class(design, logistic.Fit(np.zeros(0), np.zeros(300), 0), classes, 3, outcomes)
+    np.testing.assert_allclose(own.coefficients, [expected(classes == each) for each in range(3)], atol=1e-4)
+
+
+def test_copies_add_nothing_to_the_evidence_for_a_model():
+    rng = np.random.default_rng(0)
+    right, guesses = 1.0 * (rng.random(100) < 0.7), rng.standard_normal((2, 100))
+
+    def gain(copies):
+        before, after = (logistic.Fit(np.zeros(0), np.repeat(odds, copies), 0) for odds in guesses)
+        groups = np.repeat(np.arange(100), copies)
+        return logistic.gain(before, after, logistic.Outcomes(right[groups], np.ones(len(groups)), groups))
+
+    assert gain(5) == pytest.approx(gain(1))

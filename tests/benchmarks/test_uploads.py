@@ -1,0 +1,27 @@
+"""The benchmark of real uploads, on a made-up folder of exports."""
+
+import json
+
+import pandas as pd
+import pytest
+from sklearn.metrics import average_precision_score
+
+from benchmarks.uploads import files, studies
+from benchmarks.uploads.tables import render
+from tests.synthetic import make_table
+
+
+def test_an_export_is_measured_and_tabulated(tmp_path):
+    table = make_table(200)
+    for folder, listed in zip(
+        files.EXPORT_FOLDERS, ({"a.jsonl": {"label_column": "label"}}, {}), strict=True
+    ):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "expected.json").write_text(json.dumps(listed))
+    table.to_json(tmp_path / "exports" / "a.jsonl", orient="records", lines=True)
+    (record,) = studies.on_export(tmp_path, *files.export_names(tmp_path), seed=0)
+    outputs = table.filter(like="p_")
+    wrong = outputs.idxmax(axis=1).str[2:] != table["label"]
+    assert record["mcp"] == pytest.approx(average_precision_score(wrong, -outputs.max(axis=1)))
+    line = f"| `a.jsonl` | {wrong.sum()} | {record['mcp']:.3f} | {record['recalibrated']:.3f} | {record['red']:.3f} |"
+    assert line in render({"exports": pd.DataFrame([record | {"name": "a.jsonl"}])}, [])
