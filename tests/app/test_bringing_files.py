@@ -104,6 +104,22 @@ def test_a_new_upload_never_shows_the_old_result(reviewer):
 
 def test_a_dataset_alone_trains_a_classifier(user):
     user.upload(make_table().drop(columns=OUTPUTS), "plain.csv").click("Train").wait()
-    assert "trained on 200 rows" in user.text
+    assert "5 folds" in user.text
     assert "plain.csv" in user.text
     assert "PGD attack" in user.fit().app.dataframe[-1].value.to_csv()
+    user.go("export").upload(make_table(50, seed=3).drop(columns=[*OUTPUTS, "label"]), "new.csv", "New rows")
+    assert user.wait().work.scoring.scored.summary.scored == 50
+
+
+def test_the_page_says_what_would_help_and_takes_it(user):
+    assert (
+        "What would help most: the classifier's inputs" in user.upload(make_table()[["label", *OUTPUTS]]).text
+    )
+    table = make_table().assign(forest_probability=make_table()["x0"].rank(pct=True) * 0.9)
+    assert (
+        "forest_probability"
+        in user.upload(table, label="another").click("as evidence").work.draft.roles.features
+    )
+    user.upload(make_table(300, seed=4).drop(columns=OUTPUTS), "train.csv", "training rows")
+    assert "RED also learns from 300 training rows: train.csv" in user.text
+    assert "learnt from all 300 training rows" in user.fit().text

@@ -112,3 +112,14 @@ def test_the_unusual_rows_can_be_switched_off(picker):
     low = (rows["score"] <= picker.work.opened.decision.thresholds.error).sum()
     assert int(picker.metrics["Rows to check"]) == low < before
     assert f"nobody checks {before - low} " in picker.text
+
+
+def test_the_confidence_can_drive_the_queue(picker):
+    before = picker.metrics
+    picker.view("Rank the rows by", "confidence")
+    assert picker.work.opened.decision.rows_to_check()["red_confidence"].is_monotonic_increasing
+    assert picker.metrics != before
+    for page in ("errors", "compare", "export", "diagnose"):
+        picker.go(page).wait()
+    assert "ranked by the confidence, as you chose" in picker.text
+    assert picker.go("threshold").view("Rank the rows by", "red").metrics == before

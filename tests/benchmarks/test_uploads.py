@@ -23,5 +23,6 @@ def test_an_export_is_measured_and_tabulated(tmp_path):
     outputs = table.filter(like="p_")
     wrong = outputs.idxmax(axis=1).str[2:] != table["label"]
     assert record["mcp"] == pytest.approx(average_precision_score(wrong, -outputs.max(axis=1)))
-    line = f"| `a.jsonl` | {wrong.sum()} | {record['mcp']:.3f} | {record['recalibrated']:.3f} | {record['red']:.3f} |"
+    figures = " | ".join(f"{record[key]:.3f}" for key in ("mcp", "recalibrated", "red"))
+    line = f"| `a.jsonl` | {wrong.sum()} | {figures} |"
     assert line in render({"exports": pd.DataFrame([record | {"name": "a.jsonl"}])}, [])

@@ -57,7 +57,7 @@ def test_inspect(run):
 
 def test_every_role_has_an_option():
     options = vars(build_parser().parse_args(["inspect", "file"]))
-    assert {field.name for field in fields(Roles)} - options.keys() == {"classes"}
+    assert {field.name for field in fields(Roles)} - options.keys() == {"classes", "other_outputs"}
 
 
 def test_a_question_names_options_that_answer_it(run):
@@ -182,3 +182,20 @@ def test_a_files_escape_codes_do_not_reach_the_terminal(run):
     TABLE.rename(columns={"x0": "\x1b[2Jx0"}).to_csv("odd.csv", index=False)
     out = run("inspect odd.csv")[1]
     assert "[2Jx0" in out and "\x1b" not in out
+
+
+def test_training_rows_and_the_choice_of_score_reach_the_detector(run):
+    fitted = json.loads(
+        run(f"fit old.csv --training-file new.csv --rank-by confidence -o model.red --json {QUICK}")[1]
+    )
+    detector = red_core.load("model.red")
+    assert (fitted["rank_by"], detector.ranked_by_) == ("confidence", "confidence")
+    assert fitted["training_rows"] == detector.training_rows_ > 0
+
+
+def test_a_classifier_that_fit_trains_scores_bare_features(run):
+    TABLE.drop(columns=OUTPUTS).to_csv("dataset.csv", index=False)
+    TABLE.drop(columns=[*OUTPUTS, "label"]).to_csv("bare.csv", index=False)
+    assert run(f"fit dataset.csv --classifier logistic -o model.red {QUICK}")[0] == 0
+    assert run("score model.red bare.csv -o scored.parquet")[0] == 0
+    assert (pd.read_parquet("scored.parquet")["red_predicted"] == TABLE["label"]).mean() > 0.7

@@ -205,7 +205,7 @@ def test_fit_rows_far_more_accurate_than_evaluation_rows():
     memorised = np.where((split == "train") & (np.arange(240) > 20), MODEL.predicted, MODEL.label)
     table = MODEL.table(label=memorised, split=split)
     assert "in_sample_outputs" in codes(read(table))
-    assert "fit_rows_more_accurate" in codes(read(table, training_values=()))
+    assert "fit_rows_more_accurate" in codes(read(table, roles=Roles(training_values=())))
     assert not {"fit_rows_more_accurate", "in_sample_outputs"} & set(codes(read(MODEL.table(split=split))))
 
 

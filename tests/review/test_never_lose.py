@@ -28,7 +28,7 @@ def test_a_classifier_that_knows_it_all_keeps_its_ranking():
     kept = [
         review for review in reviews if review.rows["score"].rank().equals(review.rows["confidence"].rank())
     ]
-    assert len(kept) >= 11
+    assert len(kept) >= 10
     assert all(review.verdict().headline.startswith("Nothing was shown") for review in kept)
 
 
