@@ -7,12 +7,14 @@ import pandas as pd
 
 from red_core._utils.arrays import Bools, Ints
 from red_core.data._groups.links import chains_most, joined, key_of
+from red_core.data._groups.texts import bare_text
 from red_core.data.dataset import Dataset
 from red_core.data.predictions import EVALUATE, MISSING, REGULAR
 from red_core.errors import InputError
 
 FOLDS = 5
 MIN_LABELLED_ROWS = 20
+STEPS_IN_SPREAD = 50
 
 
 class Fold(NamedTuple):
@@ -57,9 +59,20 @@ def plan_folds(dataset: Dataset, seed: int) -> tuple[list[Fold], str]:
 def _groups(dataset: Dataset) -> Ints:
     """Copies belong together too, unless the features are so coarse that most rows have one."""
     groups = np.arange(len(dataset)) if dataset.groups is None else dataset.groups
-    regular, inputs = dataset.kind == REGULAR, pd.util.hash_pandas_object(dataset.features, index=False)
+    regular, inputs = (
+        dataset.kind == REGULAR,
+        pd.util.hash_pandas_object(dataset.features.apply(_roughly), index=False),
+    )
     merged = joined(groups, key_of(inputs, regular))
     return groups if inputs.nunique() < 10 * FOLDS or chains_most(groups, merged, regular) else merged
+
+
+def _roughly(values: pd.Series) -> pd.Series:
+    """So that a copy is one however it was rounded or spelled."""
+    if values.dtype.kind != "f":
+        return bare_text(values)
+    low, high = values.drop_duplicates().quantile([0.25, 0.75])
+    return (values / ((high - low) / STEPS_IN_SPREAD or 1)).round() + 0.0
 
 
 def _forward_in_time(dataset: Dataset, rows: Bools) -> list[Fold]:

@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from red_core.cli._reading import EXTRA_FILES, predictions_from
 from red_core.cli._role_options import roles_from
-from red_core.cli._terminal import progress_bar, say, say_json, show_notices
+from red_core.cli._terminal import progress_bar, say, say_json, show_notices, warn
 from red_core.data.roles import Roles
 from red_core.errors import InputError
 from red_core.evaluation.goals import (
@@ -39,7 +39,9 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
                 "A saved review is fitted already. Drop the data and fitting options, or name the data."
             )
         review, decision = load_review(arguments.file)
-        if rank_by:
+        if rank_by and rank_by != review.settings.rank_by:
+            if goal is None and arguments.threshold is None:
+                warn(f"Warning: The saved goal was met with the other score. Give it again: {decision.goal}.")
             decision = decision.ranked_by(rank_by)
             review = review.ranked_by(rank_by)
         show_notices(review.predictions.notices)

@@ -77,7 +77,13 @@ def read_predictions(
     given = roles = roles or Roles()
     main = read_table(source).styled(roles)
     if embeddings is not None:
+        if not (evaluation is None and ood is None and adversarial is None):
+            raise InputError(
+                "An array of embeddings covers the main file alone. Put all rows into it, with a split "
+                "or a row_type column, or put the embeddings into a column of each file."
+            )
         main = with_embeddings(main, embeddings)
+        roles = replace(roles, features=roles.features and tuple(dict.fromkeys((*roles.features, EMBEDDING))))
         roles = replace(roles, feature_kinds={EMBEDDING: "embedding"} | (roles.feature_kinds or {}))
     if outputs is not None:
         main, key = join(main, read_table(outputs).styled(roles), roles.join_on)

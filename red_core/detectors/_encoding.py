@@ -36,12 +36,15 @@ class FeatureEncoder:
     @classmethod
     def fit(cls, frame: pd.DataFrame, kinds: Mapping[str, str] | None = None) -> Self:
         """A column without an entry in `kinds` goes by its cells."""
+        kinds = cls.kinds_of(frame, kinds)
+        return cls([feature_class(kinds[str(name)]).fit(str(name), cells) for name, cells in frame.items()])
 
-        def fit_column(name: str, cells: pd.Series) -> Feature:
-            claims = (kind for kind in reversed(FEATURE_KINDS) if feature_class(kind).holds(cells))
-            return feature_class((kinds or {}).get(name) or next(claims)).fit(name, cells)
+    @staticmethod
+    def kinds_of(frame: pd.DataFrame, given: Mapping[str, str] | None = None) -> dict[str, str]:
+        def by_cells(cells: pd.Series) -> str:
+            return next(kind for kind in reversed(FEATURE_KINDS) if feature_class(kind).holds(cells))
 
-        return cls([fit_column(str(name), cells) for name, cells in frame.items()])
+        return {str(name): (given or {}).get(str(name)) or by_cells(cells) for name, cells in frame.items()}
 
     @property
     def names(self) -> tuple[str, ...]:

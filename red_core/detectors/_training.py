@@ -48,5 +48,7 @@ def check_training(
     features = arguments.as_feature_frame(training[0], len(labels), names).rename(columns=str)
     FeatureEncoder.require(features, names)
     features = features[list(names)].set_axis(fit_features.columns, axis="columns")
-    kept = np.flatnonzero((labels >= 0) & ~copies_among(features, fit_features))
+    kept = np.flatnonzero(
+        (labels >= 0) & ~copies_among(features, fit_features, FeatureEncoder.kinds_of(fit_features))
+    )
     return TrainingRows(features.iloc[kept], labels[kept])

@@ -14,7 +14,7 @@ from red_core._utils.progress import Progress, silent
 from red_core._utils.threads import core_count, parallel_map
 from red_core._utils.wording import row_of
 from red_core.data._cells.issues import CellIssue, issue_notices, merged
-from red_core.data._files.arrays import ArrayFile
+from red_core.data._files.arrays import EMBEDDING, ArrayFile
 from red_core.data._files.opening import no_rows_error, open_file, skipped_notices
 from red_core.data._files.source import File, FileOptions, Upload, refuse_overwrite, size_of
 from red_core.data.notices import Notice
@@ -120,6 +120,11 @@ def _open(
     file: RowSource = open_file(source, options, bounded=isinstance(source, Upload))
     if embeddings is not None:
         file = WithEmbeddings(file, ArrayFile(embeddings))
+    elif EMBEDDING in detector.feature_names_ and EMBEDDING not in map(str.casefold, file.names):
+        raise InputError(
+            f"The detector needs an embedding for each row of {file.name}. Give them as a .npy array "
+            f"(--embeddings-file), or in a column {EMBEDDING!r}."
+        )
     if detector.classifier_ and detector.deployment_ and not (roles and roles.outputs):
         saved = Roles.from_json(detector.deployment_.roles | (roles or Roles()).to_json())
         if plan := plan_for_classifier(detector.classifier_.encoder, file, saved):

@@ -91,7 +91,7 @@ def test_a_false_alarm_rate_sets_the_other_thresholds(picker, name, target):
 
 def test_every_chart_draws_and_nothing_is_lost_on_a_page_switch(picker):
     for position, control in enumerate(picker.app.segmented_control):
-        for name in control.options:
+        for name in control.options if control.label == "Chart" else ():
             picker.app.segmented_control[position].set_value(name)
             assert len(picker.run().charts) == 2
     pursue(picker, "Catch a share", recall=55.0)

@@ -172,3 +172,11 @@ def test_what_cannot_be_trained_gets_a_remedy():
         train_on_dataset(dataset_of(one_class, split="split"))
     with pytest.raises(InputError, match="Choose one of: mlp"):
         train_on_dataset(dataset_of(customers()), "svm")
+
+
+def test_a_rounded_copy_is_not_predicted_from_its_original():
+    rng = np.random.default_rng(0)
+    noise = (
+        pd.DataFrame(rng.standard_normal((100, 4))).add_prefix("x").assign(label=rng.choice(["a", "b"], 100))
+    )
+    assert train_and_read(dataset_of(pd.concat([noise, noise.round(4)])), "forest").accuracy < 0.65

@@ -185,8 +185,9 @@ def test_a_files_escape_codes_do_not_reach_the_terminal(run):
 
 
 def test_training_rows_and_the_choice_of_score_reach_the_detector(run):
+    new_rows(100, seed=7, labelled=True).drop(columns=OUTPUTS).to_csv("train.csv", index=False)
     fitted = json.loads(
-        run(f"fit old.csv --training-file new.csv --rank-by confidence -o model.red --json {QUICK}")[1]
+        run(f"fit old.csv --training-file train.csv --rank-by confidence -o model.red --json {QUICK}")[1]
     )
     detector = red_core.load("model.red")
     assert (fitted["rank_by"], detector.ranked_by_) == ("confidence", "confidence")

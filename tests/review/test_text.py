@@ -120,7 +120,13 @@ def test_names_codes_and_a_models_own_words_are_no_text():
 
 
 @pytest.mark.parametrize(
-    "tell", [lambda wrong, label: np.where(wrong, "overruled", "agreed"), lambda wrong, label: label]
+    "tell",
+    [
+        lambda wrong, label: np.where(wrong, "overruled", "agreed"),
+        lambda wrong, label: label,
+        lambda wrong, label: label.map({"animal": "refund given", "vehicle": "claim denied"}),
+        lambda wrong, label: "labelled " + label + " not " + label[::-1].to_numpy(),
+    ],
 )
 def test_a_note_that_was_written_after_the_answer_is_asked_about(tell):
     table = messages().replace({"label": {0: "animal", 1: "vehicle"}}).rename(columns={"p_1": "p_vehicle"})
@@ -173,3 +179,19 @@ def test_the_detector_alone_takes_text_and_lists_in_a_frame():
         words.assign(hidden=vectors.tolist()), np.c_[1 - table["p_1"], table["p_1"]], table["label"]
     )
     assert detector.preprocessor_.encoder.kinds == {"body": "text", "hidden": "embedding"}
+
+
+def test_a_text_and_its_respelled_copy_belong_together():
+    table = messages()
+    groups = read_predictions(pd.concat([table, table.assign(body=table["body"].str.upper() + "!")])).groups
+    assert (groups[:240] == groups[240:]).all()
+
+
+def test_a_list_of_another_length_or_with_a_gap_costs_only_its_own_row():
+    table, vectors = embedded()
+    vectors[7, -1] = np.nan
+    cells = vectors.tolist()
+    cells[200] *= 2
+    review = run_review(table.assign(shape=cells), QUICK)
+    assert review.verdict().finding == "better"
+    assert "row 201" in str(next(n for n in review.predictions.notices if n.code == "unreadable_values"))

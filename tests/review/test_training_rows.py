@@ -78,34 +78,64 @@ def test_every_way_to_bring_them_gives_the_same_review(read, taught):
 def test_a_train_split_with_out_of_fold_outputs_is_fitted_on_unless_the_user_says_otherwise():
     table = pd.concat([REVIEWED.assign(split="test"), chessboard(300, 2).assign(split="train")])
     assert read_predictions(table).training is None
+    assert read_predictions(pd.concat([REVIEWED.assign(split="test"), in_sample()[:3]])).training is None
     assert read_predictions(table, roles=Roles(training_values=["train"])).training.count == 300
 
 
-@pytest.mark.parametrize("rounded", [lambda table: table, lambda table: table.round(3)])
-def test_no_training_row_vouches_for_its_copy(rounded):
-    noise = chessboard(300, 3).assign(label=np.random.default_rng(0).choice(["yes", "no"], 300))
-    whole = pd.concat([rounded(noise), TRAINING[:100]])
-    predictions = read_predictions(noise, training=whole)
-    assert predictions.training.count == 100
-    assert next(n for n in predictions.notices if n.code == "training_copies").level == "warning"
-    detector = RED().fit(
-        noise[FEATURES],
-        noise[OUTPUTS],
-        "p_" + noise["label"],
-        training=(whole[FEATURES], "p_" + whole["label"]),
+def cases(rows, seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.standard_normal((rows, 6))).add_prefix("x").mask(rng.random((rows, 6)) < 0.03)
+    words = rng.choice(["café", "don't", "order", "late", "again", "parcel", "broken", "thanks"], (rows, 9))
+    return table.assign(
+        sex=rng.choice(["male", "female"], rows),
+        body=[" ".join(row) for row in words],
+        vector=list(rng.standard_normal((rows, 8))),
+        label=rng.choice(["yes", "no"], rows),
+        p_yes=rng.random(rows),
+        p_no=lambda rows: 1 - rows["p_yes"],
     )
+
+
+@pytest.mark.parametrize(
+    ("inputs", "respelled"),
+    [
+        ("x|sex", lambda table: table),
+        ("x|sex", lambda table: table.round(1)),
+        ("x|sex", lambda table: table.assign(sex=table["sex"].str[0])),
+        ("x|sex", lambda table: table.assign(x0=table["x0"] + 3).fillna(0)),
+        ("body", lambda table: table.assign(body=table["body"].str.normalize("NFD").str.upper() + ".")),
+        ("body|x0", lambda table: table.assign(body=table["body"].str.replace("'", "’"), x0=0.5)),
+        (
+            "vector",
+            lambda table: table.assign(vector=[row.astype("float32") + 1e-6 for row in table["vector"]]),
+        ),
+    ],
+)
+def test_no_training_row_vouches_for_its_copy_however_it_is_spelled(inputs, respelled):
+    reviewed = cases(200, 0).filter(regex=f"^({inputs}|label|p_)")
+    training = respelled(pd.concat([cases(200, 0), cases(100, 1)], ignore_index=True))[reviewed.columns]
+    predictions = read_predictions(reviewed, training=training)
+    assert 85 <= predictions.training.count <= 100  # coarse rounding makes a few others match by chance
+    assert next(n for n in predictions.notices if n.code == "training_copies").level == "warning"
+
+
+def test_the_detector_alone_drops_copies_too_and_a_wild_value_makes_no_others():
+    reviewed, whole = REVIEWED.copy(), pd.concat([REVIEWED[1:].round(3), TRAINING[:100].round(3)])
+    reviewed.loc[0, FEATURES] = 99999
+    training = whole[FEATURES], "p_" + whole["label"]
+    detector = RED().fit(reviewed[FEATURES], reviewed[OUTPUTS], "p_" + reviewed["label"], training=training)
     assert detector.training_rows_ == 100
 
 
 def test_a_shared_patient_is_left_out_but_two_files_that_number_their_rows_share_nothing():
     patients = read_predictions(
         REVIEWED.assign(patient_id=[f"p{n // 2}" for n in range(200)]),
-        training=TRAINING.assign(patient_id=[f"p{n + 50}" for n in range(700)]),
+        training=TRAINING.assign(patient_id=[f"P{n + 50}" for n in range(700)]),
     )
     assert patients.training.count == 650
     assert (
         read_predictions(
-            REVIEWED.assign(id=range(200)), training=TRAINING.assign(id=range(700))
+            REVIEWED.assign(id=range(200)), training=TRAINING.assign(id=np.delete(np.arange(701), 9))
         ).training.count
         == 700
     )

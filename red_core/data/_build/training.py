@@ -28,7 +28,7 @@ _FAR_APART = 3.0
 
 
 class _Offer(NamedTuple):
-    """Rows from one place. `related` share an id, an entity or a text with a reviewed row."""
+    """Rows from one place. `related` share an id or an entity with a reviewed row."""
 
     source: str
     features: pd.DataFrame
@@ -61,11 +61,11 @@ def with_training(data: Predictions, file: Table | None) -> tuple[Predictions, l
     label, time, related = (np.concatenate(parts) for parts in zip(*(offer[2:] for offer in offers), strict=True))
     usable = np.flatnonzero((label != MISSING) & features.notna().any(axis=1))
     drawn = sample_rows(usable, MOST_ROWS_KEPT)
-    compared = [name for name in features if name not in (data.roles.evidence or ())]
-    kept = drawn[~related[drawn] & ~copies_among(features.iloc[drawn], data.features.loc[reviewed, compared])]
+    compared = [name for name in features if name not in (data.roles.evidence or ())] or list(features)
+    kept = drawn[~related[drawn] & ~copies_among(features.iloc[drawn], data.features.loc[reviewed, compared], data.roles.feature_kinds or {})]
     source = " and ".join(offer.source for offer in offers)
     if len(kept) < len(drawn):
-        notices.append(_copies_notice(len(drawn) - len(kept), len(drawn), int(reviewed.sum())))
+        notices.append(_copies_notice(len(drawn) - len(kept), len(drawn), data.features[reviewed]))
     if not len(kept):
         return data, notices
     count = round(len(usable) * len(kept) / len(drawn))
@@ -87,6 +87,7 @@ def _own_rows(data: Predictions, own: Bools, reviewed: Bools) -> _Offer:
 def _rows_of_file(data: Predictions, file: Table, reviewed: Bools) -> tuple[_Offer, list[Notice]]:
     roles = data.roles
     inputs = [name for name in roles.features or () if file.find(name) or name not in (roles.evidence or ())]
+    inputs = inputs or list(roles.features or ())
     if missing := [name for name in inputs if not file.find(name)]:
         raise InputError(
             f"{file.name} lacks {listed(missing)}, which {data.name} has as features. Add them to the "
@@ -140,12 +141,14 @@ def _labels(data: Predictions, file: Table) -> tuple[Ints, list[Notice]]:
     return label, [notice] if strays.present else []
 
 
-def _copies_notice(copies: int, offered: int, reviewed: int) -> Notice:
+def _copies_notice(copies: int, offered: int, reviewed: pd.DataFrame) -> Notice:
     finding = (
-        f"Left out {copies:,} of {counted(offered, 'training row')}, since each has the features, the id or "
-        "the entity of a reviewed row."
+        f"Left out {copies:,} of {counted(offered, 'training row')}, since each shares its features, a text, an "
+        "id or an entity with a reviewed row."
     )
-    if copies < min(offered, reviewed) / 2:
+    if reviewed.duplicated().mean() > 0.2:
+        return Notice("training_copies", finding, "With features so coarse, a copy cannot be told from a look-alike.")
+    if copies < min(offered, len(reviewed)) / 2:
         return Notice("training_copies", finding, "No row vouches for its own copy.")
     return Notice(
         "training_copies",

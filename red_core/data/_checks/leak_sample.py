@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,8 @@ from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data.predictions import Predictions
 
 _WORD = re.compile(r"[^\W_]+")
+
+_LEAST_TEXTS = 5
 
 FOLDS = 5
 
@@ -106,7 +109,7 @@ def draw_sample(data: Predictions) -> LeakSample:
     for at in np.flatnonzero(is_category).tolist():
         is_text = features.columns[at] in data._features_of_kind("text")
         cells = features.iloc[:, at]
-        codes = _telltales(cells, data.classes, data.wrong[rows]) if is_text else pd.factorize(cells)[0]
+        codes = _telltales(cells, data.label[rows], data.wrong[rows]) if is_text else pd.factorize(cells)[0]
         values[:, at] = np.where(codes < 0, np.nan, codes)
     classes = np.unique([data.label[rows], data.predicted[rows]], return_inverse=True)[1].reshape(2, -1)
     fold = np.arange(len(rows)) % FOLDS
@@ -178,22 +181,29 @@ def _errors_of_best_cut(sample: LeakSample) -> Bools:
     return (sample.confidence <= cut) != sample.wrong
 
 
-def _telltales(texts: pd.Series, classes: tuple[str, ...], wrong: Bools) -> Ints:
-    """A text as a category: the class that it names last, and whether it has the word most tied to mistakes.
+def _telltales(texts: pd.Series, label: Ints, wrong: Bools) -> Ints:
+    """A text as a category: whose most telling phrase it has among the classes, and among the mistakes.
 
-    A note that was written after the answer was known tends to have one or the other.
+    A note that was written after the answer was known tends to have a word, or a pair of them, that tells it.
     """
     words = [_WORD.findall(text) for text in texts.fillna("").str[:2000].str.casefold().tolist()]
-    spelled = [f" {' '.join(_WORD.findall(name.casefold()))} " for name in classes[:200]]
-    lines = (f" {' '.join(each)} " for each in words)
-    places = np.array([[-1, *(line.rfind(name) for name in spelled)] for line in lines]).reshape(
-        len(words), -1
-    )
-    in_wrong, in_right = (
-        Counter(word for row in np.flatnonzero(side).tolist() for word in set(words[row]))
-        for side in (wrong, ~wrong)
-    )
-    count = max(int(wrong.sum()), 1), max(int((~wrong).sum()), 1)
-    gaps = {word: abs(in_wrong[word] / count[0] - in_right[word] / count[1]) for word in in_wrong + in_right}
-    telling = max(sorted(gaps), key=gaps.__getitem__, default="")
-    return 2 * places.argmax(axis=1) + np.array([telling in each for each in words], dtype=int)
+    phrases = [{*each, *map(" ".join, pairwise(each))} for each in words]
+    everywhere = Counter(phrase for each in phrases for phrase in each)
+
+    def most_telling(side: Bools) -> tuple[float, str]:
+        inside = Counter(phrase for row in np.flatnonzero(side).tolist() for phrase in phrases[row])
+        size, rest = int(side.sum()), max(int((~side).sum()), 1)
+        gaps = (
+            (count / size - (everywhere[phrase] - count) / rest, phrase)
+            for phrase, count in inside.items()
+            if count >= _LEAST_TEXTS
+        )
+        return max(gaps, default=(0.0, ""))
+
+    def first_of(sides: list[Bools]) -> Ints:
+        ranked = [phrase for _, phrase in sorted(map(most_telling, sides), reverse=True)]
+        return np.array(
+            [next((at for at, p in enumerate(ranked, 1) if p in each), 0) for each in phrases], dtype=int
+        )
+
+    return 3 * first_of([label == each for each in np.unique(label)]) + first_of([wrong, ~wrong])

@@ -56,6 +56,8 @@ class Embedding(Feature):
         text = text.where(text != "")
         # NumPy prints a long array with an ellipsis, and the numbers there are lost.
         is_list = text.str.contains(r"[\[({].*\d", regex=True) & ~text.str.contains("...", regex=False)
+        commas = text.str.count(",").where(is_list)
+        is_list &= commas.isin(commas.mode()[:1])  # a list of another length is no embedding
         return text.where(is_list), issues_in(
             table, name, "unreadable_values", (text.notna() & ~is_list).to_numpy()
         )
@@ -63,11 +65,12 @@ class Embedding(Feature):
     @classmethod
     def fit(cls, name: str, cells: pd.Series) -> Self:
         values = _parsed(cells)
-        values = values[:, np.isfinite(values).any(axis=0)]
+        filled = np.isfinite(values).sum(axis=0)
+        values = values[:, : len(np.trim_zeros(filled > filled.max(initial=0) / 2, "b"))]
         if not values.size:
             raise InputError(f"Feature {quoted(name)} holds no lists of numbers. Choose another kind for it.")
-        mean = np.nanmean(values, axis=0)
-        variance = float(np.nanvar(values, axis=0).sum()) or 1.0
+        mean = pd.DataFrame(values).mean().fillna(0).to_numpy()
+        variance = float(pd.DataFrame(values).var(ddof=0).sum()) or 1.0
         return cls(name, mean, float(np.sqrt(variance / min(len(mean), WIDE_VARIANCE))))
 
     @property
@@ -82,15 +85,13 @@ class Embedding(Feature):
         values = _parsed(cells)
         if not np.isfinite(values).any():
             return
-        lengths = values.shape[1] - np.isfinite(values)[:, ::-1].argmax(axis=1)
-        if (
-            lengths := lengths[np.isfinite(values).any(axis=1)]
-        ).min() != self.width or lengths.max() != self.width:
+        is_longer = np.isfinite(values[:, self.width :]).any(axis=1)
+        if values.shape[1] < self.width or is_longer[np.isfinite(values).any(axis=1)].all():
             raise InputError(
-                f"Feature {quoted(self.name)} should hold {self.width:,} numbers in each cell, but one has "
-                f"{lengths[lengths != self.width][0]:,}. Make all embeddings with the same model."
+                f"Feature {quoted(self.name)} should hold {self.width:,} numbers in each cell, but has "
+                f"{values.shape[1]:,}. Make all embeddings with the same model."
             )
-        standardised = (values[:, : self.width] - self.mean) / self.scale
+        standardised = np.where(is_longer[:, None], 0, values[:, : self.width] - self.mean) / self.scale
         out[:] = np.nan_to_num(standardised).clip(-MAX_DEVIATIONS, MAX_DEVIATIONS)
 
     @classmethod

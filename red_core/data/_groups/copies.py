@@ -15,6 +15,7 @@ from red_core._utils.arrays import Bools, Floats, Ints
 from red_core.data._cells.column import sample_rows
 from red_core.data._groups.links import UNLINKED
 from red_core.data._groups.shared_columns import FINE_VALUES, shared_columns
+from red_core.data._groups.texts import bare_text
 from red_core.data._guess.evidence import CLEAR, ranks
 from red_core.data.predictions import REGULAR, Predictions
 
@@ -36,7 +37,7 @@ def find_copies(data: Predictions, texts: Sequence[str], shares_text: Bools) -> 
     if len(rows) < 2:
         return key
     features = [_as_numbers(data.features[name]) for name in data.features.columns if name not in texts]
-    words = [_as_numbers(data.table[name]) for name in texts]
+    words = [_as_numbers(bare_text(data.table[name]).rename(name)) for name in texts]
     taken = 0
     for codes, is_copy in _attempts(data, rows, features, words, shares_text[rows]):
         new = is_copy & (key[rows] == UNLINKED)

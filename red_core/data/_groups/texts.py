@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from red_core._utils.arrays import Bools, Ints
 from red_core.data._cells import dates
@@ -12,7 +14,7 @@ from red_core.data._guess import names
 from red_core.data.predictions import Predictions
 
 _GLANCE_ROWS = 300
-_TELLING_LETTERS = 20
+TELLING_LETTERS = 16
 # Two words, or a run of a script that has no spaces.
 _PROSE = re.compile(r"[^\W\d]\S*\s+\S*[^\W\d]|[\u0e00-\u0eff\u3040-\u30ff\u4e00-\u9fff]{4}")
 
@@ -24,10 +26,20 @@ def text_columns(data: Predictions) -> list[str]:
     return [*data._features_of_kind("text"), *unused]
 
 
+def bare_text(cells: pd.Series) -> pd.Series:
+    """The letters and digits alone, in one case and form. A text without any stays as it is."""
+    texts = cells.astype("str")
+    plain = pc.utf8_lower(pc.utf8_normalize(pa.array(texts, pa.large_string()), "NFKD"))
+    bare = pd.Series(
+        pc.replace_substring_regex(plain, r"[^\pL\pN]+", "").to_pandas().array, cells.index, "str"
+    )
+    return bare.where(bare != "", texts)
+
+
 def text_key(cells: pd.Series, rows: Bools) -> Ints:
     """Links equal texts, unless they are as commonplace as 'Thanks!' or a standard note."""
-    key = key_of(cells, rows)
-    is_telling = cells.astype("str").str.len().to_numpy(dtype=float, na_value=0) >= _TELLING_LETTERS
+    key = key_of(texts := bare_text(cells), rows)
+    is_telling = texts.str.len().to_numpy(dtype=float, na_value=0) >= TELLING_LETTERS
     return np.where(is_telling & (sizes_of(key) <= np.clip(rows.sum() / 200, 10, 50)), key, UNLINKED)
 
 

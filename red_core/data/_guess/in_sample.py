@@ -22,7 +22,8 @@ def guess_training_values(data: Predictions, table: Table) -> tuple[Predictions,
     fitted = column.levels.take(data.labelled & (data.split == FIT)).present
     values = tuple(value for value in fitted if says_training(column, value))
     wrong = data.wrong[data.labelled & (column.levels.lookup(dict.fromkeys(values, 1), 0) == 1)]
-    if not (is_more_accurate(wrong, held_out) or (len(wrong) and held_out.any() and not wrong.any())):
+    is_flawless = len(held_out) > 0 and not wrong.any() and (1 - held_out.mean()) ** len(wrong) < 0.01
+    if not (is_flawless or is_more_accurate(wrong, held_out)):
         return data, []
     notice = Notice(
         "in_sample_outputs",

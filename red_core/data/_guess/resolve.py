@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from red_core._utils.wording import quoted
+from red_core._utils.wording import listed, quoted
 from red_core.data._build.assemble import row_kinds
 from red_core.data._build.outputs import Outputs, read_outputs
 from red_core.data._cells.table import Table
@@ -20,7 +20,7 @@ from red_core.data._guess.markers import guess_markers
 from red_core.data._guess.row_roles import guess_row_roles
 from red_core.data.notices import Notice
 from red_core.data.predictions import REGULAR
-from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
+from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, Roles
 from red_core.errors import InputError
 
 
@@ -30,6 +30,10 @@ def resolve_roles(
     """`classes` are those that the outputs are known to have, if any."""
     context = replace(make_context(table, given), expected=classes)
     reading, other_outputs = guess_classifier(context)
+    if context.given.evidence and not reading.roles.label and given.label != NO_COLUMN:
+        raise InputError(
+            f"No label is left beside the evidence {listed(context.given.evidence)}. Give only outputs."
+        )
     outputs = read_outputs(table, reading.roles, ~context.regular)
     roles, about_rows = guess_row_roles(context, reading.roles, outputs.label, other_outputs)
     roles, notices = guess_features(context, roles, AnswerLeaks(outputs, context.regular), other_outputs)
