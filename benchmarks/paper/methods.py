@@ -114,7 +114,12 @@ def _stacked(plan: Study, trial: Trial, parts: dict[str, Cases]) -> dict[str, Re
         return None if plan.classifier == "deep" else cases.features
 
     detector = RED(random_state=trial.seed)
-    detector.fit(features(trial.fit), trial.fit.proba, trial.fit_labels)
+    detector.fit(
+        features(trial.fit),
+        trial.fit.proba,
+        trial.fit_labels,
+        in_sample=plan.regime == "paper" and plan.classifier != "deep",
+    )
     rows = {part: detector.assess(features(cases), cases.proba) for part, cases in parts.items()}
 
     def column(name: str, *wanted: str) -> Scores:

@@ -29,10 +29,12 @@ def on_uci(data: Path, name: str, seed: int, regime: str, classifier: str) -> li
         if trial.test_wrong.sum() < MIN_TEST_ERRORS:
             return []
         mcp = error_ap(trial, trial.test.confidence)
-        return [{"refused": True, "red": mcp, "mcp": mcp}]
-    detector = _fit(trial)
+        return [{"refused": True, "red": mcp, "undeclared": mcp, "mcp": mcp}]
+    detector = _fit(trial, in_sample=regime == "paper")
     test = _assess(detector, trial.test)
     record = _errors(trial, detector, test)
+    if record and regime == "paper":
+        record["undeclared"] = error_ap(trial, _assess(_fit(trial), trial.test)["score"].to_numpy())
     if record:
         record["trust"] = error_ap(
             trial, TrustScore().fit(trial.fit, Truth(trial.fit_labels)).score(trial.test)
@@ -95,8 +97,9 @@ def error_ap(trial: Trial, scores: Floats) -> float:
     return float(average_precision_score(trial.test_wrong, -scores))
 
 
-def _fit(trial: Trial) -> RED:
-    return RED(random_state=trial.seed).fit(trial.fit.features, trial.fit.proba, trial.fit_labels)
+def _fit(trial: Trial, in_sample: bool = False) -> RED:
+    detector = RED(random_state=trial.seed)
+    return detector.fit(trial.fit.features, trial.fit.proba, trial.fit_labels, in_sample=in_sample)
 
 
 def _assess(detector: RED, cases: Cases) -> pd.DataFrame:

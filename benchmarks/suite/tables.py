@@ -35,8 +35,10 @@ CALIBRATION_MEASURES = {
 def render(results: dict[str, pd.DataFrame], tuning: list[str]) -> str:
     by_regime = results["uci"].set_index(["name", "seed"]).groupby(["regime", "classifier"])
     regimes = {title: by_regime.get_group(key) for key, title in REGIME_NAMES.items()}
+    paper = regimes[REGIME_NAMES["paper", "mlp"]]
+    undeclared = {"Paper regime, without `in_sample=True`": paper.assign(red=paper["undeclared"])}
     tables = {
-        "Errors": _rows({title: _gains(rows, tuning) for title, rows in regimes.items()}),
+        "Errors": _rows({title: _gains(rows, tuning) for title, rows in (regimes | undeclared).items()}),
         "Ranks": _rows({title: _ranks(rows) for title, rows in regimes.items()}),
         "Probes": _probes(regimes, tuning),
         "Real shifts": _shifts(results["shifts"]),
@@ -70,7 +72,7 @@ def _gains(rows: pd.DataFrame, tuning: list[str]) -> dict[str, str]:
         "Gain, tuning sets": f"{gains[tuned].mean():+.3f}",
         "Gain, other sets": f"{gains[~tuned].mean():+.3f}",
         "Median gain": f"{gains.median():+.3f}",
-        "Sets below MCP": str((gains < 0).sum()),
+        "Sets below MCP": str((gains.round(6) < 0).sum()),
         "Wins / ties / losses": " / ".join(map(str, outcomes)) if has_repeats else "",
     }
 

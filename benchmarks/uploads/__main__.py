@@ -1,6 +1,7 @@
 """python -m benchmarks.uploads DATA: the figures of docs/uploads.md. Run it again to resume."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -27,7 +28,7 @@ def main() -> None:
 
     sets, both = suite_names(data), (False, True)
     several_classes = [name for name in sets if uci_index(data)["classes"][name] > 2]
-    plan = {
+    plan: dict[str, tuple[Callable[..., list[Record]], list[Record]]] = {
         "exports": (studies.on_export, tasks(exports)),
         "later": (studies.on_later_rows, tasks(list(files.PERIODS), 1)),
         "text": (studies.on_text, tasks(list(files.TEXT_SETS), training=both)),
@@ -35,7 +36,7 @@ def main() -> None:
         "withheld": (studies.on_withheld_class, tasks(several_classes, training=both)),
     }
     results = {
-        study: run_tasks(partial(work, data), todo, options.cache / study, options.jobs)  # type: ignore[arg-type]
+        study: run_tasks(partial(work, data), todo, options.cache / study, options.jobs)
         for study, (work, todo) in plan.items()
         if todo
     }

@@ -36,7 +36,7 @@ class _Circumstances(NamedTuple):
     groups: Ints | None
     kinds: dict[str, str] | None
     training: TrainingRows | None
-    in_sample: bool | None
+    in_sample: bool
 
 
 class RED(BaseEstimator):
@@ -108,12 +108,12 @@ class RED(BaseEstimator):
         base_score: Any = None,
         progress: Progress = silent,
         training: tuple[Any, Any] | None = None,
-        in_sample: bool | None = None,
+        in_sample: bool = False,
     ) -> Self:
         """Learn from labelled rows, best ones that the classifier was not trained on.
 
         Args:
-            X: (n, d) array or DataFrame of numbers, categories and gaps, or None.
+            X: (n, d) array or DataFrame of numbers, categories, text and gaps, or None.
             proba: (n, K) array or DataFrame of class probabilities.
             y: (n,) column positions for an array, column names for a DataFrame. Rows with a gap are skipped.
             predicted: (n,) what the classifier decided, given as `y` is, if not the likeliest class.
@@ -123,8 +123,7 @@ class RED(BaseEstimator):
             training: The features and labels that the classifier was trained on, given as `X` and `y` are.
                 They teach the second opinion and what is familiar. Copies of fit rows are left out.
             in_sample: Whether the classifier was trained on the fit rows themselves, as in the paper. They
-                then cannot show what the second opinion adds, so it is given a fixed weight. None assumes
-                so if the classifier is right far more often than it claims.
+                then cannot show what the second opinion adds, so it is given a fixed weight.
 
         Example:
             >>> proba = pd.DataFrame({"cat": [0.9, 0.6, 0.2, 0.4] * 5, "dog": [0.1, 0.4, 0.8, 0.6] * 5})
@@ -182,15 +181,7 @@ class RED(BaseEstimator):
         chosen = known[sample]
         rows, wrong = rows.take(chosen), wrong[chosen]
 
-        is_stacked = self.method == "stacked"
-        redundant = is_stacked and arguments.repeats_outputs(rows.features, rows.proba)
-        features, training = rows.features.iloc[:, :0] if redundant else rows.features, None
-        if is_stacked and features.shape[1] and given.training is not None and len(given.training.labels):
-            taught, training_weights = given.training.sampled(len(classes), seed)
-            encoder = FeatureEncoder.fit(pd.concat([features, taught.features]), given.kinds)
-            training = TrainingCases(encoder.transform(taught.features), taught.labels, training_weights)
-        else:
-            encoder = FeatureEncoder.fit(features, given.kinds)
+        encoder, training = self._encoded(rows, len(classes), given, seed)
         truth = Truth(
             labels[chosen], weights, None if given.groups is None else given.groups[chosen], training
         )
@@ -200,28 +191,45 @@ class RED(BaseEstimator):
         preprocessor = Preprocessor(classes, encoder, scale)
         cases = preprocessor.cases(rows)
         method = self._new_method(seed, encoder, given.in_sample).fit(cases, truth, progress)
-        if isinstance(method, StackedDetector):
-            scores, cutoffs = method.left_out_["score"], [UNUSUAL_VARIANCE] * 2
-        else:
-            own = method.assess(cases)
-            scores, cutoffs = (
-                own["score"],
-                [
-                    false_alarm_cutoff(own[name].round(DECIMALS), self.false_alarm_rate, weights)
-                    for name in ("ood_score", "adversarial_score")
-                ],
-            )
+        scores, ood, adversarial = self._scores_and_cutoffs(method, cases, weights)
         self.method_: Method = method
         self.preprocessor_, self.sample_ = preprocessor, FitSample(chosen, weights)
         self.left_out_scores_ = scores.round(DECIMALS)
         self.thresholds_ = Thresholds(
-            best_f1_threshold(self.left_out_scores_, wrong, weights), cutoffs[0], cutoffs[1]
+            best_f1_threshold(self.left_out_scores_, wrong, weights), ood, adversarial
         )
         self.training_rows_ = 0 if training is None else len(training.labels)
         self.confidence_: CalibratedConfidence | None = None
         self.deployment_: Deployment | None = None
         self.classifier_ = None
         return self
+
+    def _encoded(
+        self, rows: CheckedRows, n_classes: int, given: _Circumstances, seed: int
+    ) -> tuple[FeatureEncoder, TrainingCases | None]:
+        """The encoder, and the training rows if the method can use them."""
+        if self.method != "stacked":
+            return FeatureEncoder.fit(rows.features, given.kinds), None
+        is_redundant = arguments.repeats_outputs(rows.features, rows.proba)
+        features = rows.features.iloc[:, :0] if is_redundant else rows.features
+        if not features.shape[1] or given.training is None or not len(given.training.labels):
+            return FeatureEncoder.fit(features, given.kinds), None
+        training, weights = given.training.sampled(n_classes, seed)
+        encoder = FeatureEncoder.fit(pd.concat([features, training.features]), given.kinds)
+        return encoder, TrainingCases(encoder.transform(training.features), training.labels, weights)
+
+    def _scores_and_cutoffs(
+        self, method: Method, cases: Cases, weights: Floats | None
+    ) -> tuple[Floats, float, float]:
+        """The fit rows' scores, left out where the method can, and the OOD and adversarial cut-offs."""
+        if isinstance(method, StackedDetector):
+            return method.left_out_["score"], UNUSUAL_VARIANCE, UNUSUAL_VARIANCE
+        own = method.assess(cases)
+        ood, adversarial = (
+            false_alarm_cutoff(own[name].round(DECIMALS), self.false_alarm_rate, weights)
+            for name in ("ood_score", "adversarial_score")
+        )
+        return own["score"], ood, adversarial
 
     def assess(self, X: Any, proba: Any, *, predicted: Any = None, base_score: Any = None) -> pd.DataFrame:
         """One row for each input row, under its index. DataFrames' columns are matched by name.
@@ -309,7 +317,7 @@ class RED(BaseEstimator):
                 raise InputError(f"{name} is {value!r}. Use a whole number of at least {least}, or None.")
 
     def _new_method(
-        self, seed: int, encoder: FeatureEncoder, in_sample: bool | None
+        self, seed: int, encoder: FeatureEncoder, in_sample: bool
     ) -> StackedDetector | PublishedDetector:
         if self.method == "stacked":
             return StackedDetector(

@@ -1,6 +1,7 @@
 """The benchmark of real uploads, on a made-up folder of exports."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -26,3 +27,12 @@ def test_an_export_is_measured_and_tabulated(tmp_path):
     figures = " | ".join(f"{record[key]:.3f}" for key in ("mcp", "recalibrated", "red"))
     line = f"| `a.jsonl` | {wrong.sum()} | {figures} |"
     assert line in render({"exports": pd.DataFrame([record | {"name": "a.jsonl"}])}, [])
+
+
+def test_the_published_tables_follow_from_the_recorded_trials():
+    root = Path(__file__).parents[2]
+    results = {path.stem: pd.read_csv(path) for path in (root / "benchmarks/uploads/results").glob("*.csv")}
+    sets = sorted(set(pd.read_csv(root / "benchmarks/suite/results/uci.csv")["name"]))
+    tables = render(results, [*sets[::3], *sorted(set(results["exports"]["name"]))[1::3]])
+    page = (root / "docs/uploads.md").read_text("utf-8").splitlines()
+    assert [line for line in tables.splitlines() if line.startswith("|") and line not in page] == []

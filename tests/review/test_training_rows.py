@@ -201,3 +201,11 @@ def test_another_models_outputs_are_offered_and_help_once_taken():
     review = run_review(table, QUICK, roles=Roles(evidence=["forest_probability"]))
     assert review.detector.feature_names_ == (*FEATURES, "forest_probability")
     assert average_precision_score(review.rows["wrong"], -review.rows["score"]) > 0.5
+
+
+def test_marked_rows_of_a_training_file_teach_nothing():
+    reviewed, training = (
+        table.assign(row_type=np.where(table.index < 20, "adversarial", "regular"))
+        for table in (REVIEWED, TRAINING)
+    )
+    assert read_predictions(reviewed, training=training).training.count == 680

@@ -8,7 +8,7 @@ import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import counted, listed, quoted
-from red_core.data._build.assemble import read_features
+from red_core.data._build.assemble import read_features, row_kinds
 from red_core.data._cells.class_names import ClassMatcher
 from red_core.data._cells.column import Column, Style, sample_rows
 from red_core.data._cells.issues import issue_notices
@@ -96,6 +96,7 @@ def _rows_of_file(data: Predictions, file: Table, reviewed: Bools) -> tuple[_Off
     features, issues = read_features(file, replace(roles, features=tuple(inputs)))
     features = features.reindex(columns=data.features.columns).astype(data.features.dtypes)
     label, notices = _labels(data, file)
+    label[row_kinds(file, roles.row_type and file.find(roles.row_type)) != REGULAR] = MISSING
     time = read_time(file, roles.time and file.find(roles.time))[0]
     related = np.zeros(len(file), dtype=bool)
     for name in filter(None, (roles.id, *(roles.group_by or ()))):

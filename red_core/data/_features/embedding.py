@@ -85,7 +85,7 @@ class Embedding(Feature):
         values = _parsed(cells)
         if not np.isfinite(values).any():
             return
-        is_longer = np.isfinite(values[:, self.width :]).any(axis=1)
+        is_longer = np.asarray(np.isfinite(values[:, self.width :]).any(axis=1))
         if values.shape[1] < self.width or is_longer[np.isfinite(values).any(axis=1)].all():
             raise InputError(
                 f"Feature {quoted(self.name)} should hold {self.width:,} numbers in each cell, but has "

@@ -73,14 +73,14 @@ class StackedDetector:
     """The default method. docs/method.md explains each step.
 
     Attributes:
-        in_sample: Whether the classifier was trained on the fit rows. None goes by their look.
+        in_sample: Whether the classifier was trained on the fit rows.
         layout: What the feature columns hold. None is plain numbers.
         left_out_: What `assess` gives for each fit row, formed without that row.
     """
 
     false_alarm_rate: float = 0.01
     soft_targets: bool = False
-    in_sample: bool | None = False
+    in_sample: bool = False
     random_state: int = 0
     layout: Layout | None = None
 
@@ -182,14 +182,14 @@ class StackedDetector:
 
 
 def fit_stack(
-    cases: Cases, support: Floats, rows: LabelledRows, outcomes: Outcomes, in_sample: bool | None = False
+    cases: Cases, support: Floats, rows: LabelledRows, outcomes: Outcomes, in_sample: bool = False
 ) -> Stack:
     """From the base learners' left-out `support` for the `rows` with outputs."""
     opinion, joint, lead = fit_second_opinion(support, rows), None, None
     if cases.features.shape[1]:
         classifier = classifier_support(cases, rows.n_classes)
-        if in_sample is not False:
-            joint = in_sample_pool(classifier, support, opinion, rows, is_certain=bool(in_sample))
+        if in_sample:
+            joint = in_sample_pool(classifier, support, opinion, rows)
         lead = JOINT_POOL if joint else None
         joint = joint or fit_joint_pool(classifier, support, rows)
     evidence = _evidence(cases, support, opinion(support), joint)

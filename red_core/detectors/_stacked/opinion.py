@@ -19,10 +19,6 @@ MAX_ENTRIES = 500_000
 IN_SAMPLE_WEIGHTS = (0.35, 0.75)
 """Of the classifier and of the second opinion, where the rows cannot show what the opinion adds."""
 
-UNDERCONFIDENT = 1.0
-"""The nats by which sharper outputs must fit the labels better."""
-
-LEAST_ROWS_TO_GUESS = 300
 NEARLY_AS_GOOD = 0.7
 
 
@@ -50,29 +46,20 @@ def fit_joint_pool(classifier: Floats, support: Floats, rows: LabelledRows) -> P
     return Pool(_fit_weights(np.concatenate([classifier[None], support]), rows, prior), rows.log_shares)
 
 
-def in_sample_pool(
-    classifier: Floats, support: Floats, opinion: Pool, rows: LabelledRows, is_certain: bool
-) -> Pool | None:
+def in_sample_pool(classifier: Floats, support: Floats, opinion: Pool, rows: LabelledRows) -> Pool | None:
     """A joint pool for rows that the classifier was trained on, where it looks better than it is.
 
-    Unless that `is_certain`, the sign of it is a classifier that is right more often than it claims.
-    None without that sign, or if the opinion knows much less than the classifier.
+    None if the opinion knows much less of the labels than the classifier does.
     """
     each = np.arange(len(rows.labels))
-
-    def loss(log_probabilities: Floats) -> float:
-        return float(-log_probabilities[each, rows.labels] @ rows.weights)
-
-    sharpening = _fit_weights(classifier[None], rows, np.ones(1), by_shares=False)[0]
-    stated, sharpened = (loss(log_softmax(factor * classifier, axis=1)) for factor in (1, sharpening))
-    by_chance = float(-rows.log_shares[rows.labels] @ rows.weights)
-    if by_chance - loss(opinion(support)) < NEARLY_AS_GOOD * (by_chance - sharpened):
-        return None
-    looks_in_sample = sharpening > 1 and stated - sharpened > UNDERCONFIDENT
-    if not (is_certain or (looks_in_sample and len(each) >= LEAST_ROWS_TO_GUESS)):
-        return None
+    by_chance = rows.log_shares[rows.labels] @ rows.weights
+    by_classifier, by_opinion = (
+        log_probabilities[each, rows.labels] @ rows.weights - by_chance
+        for log_probabilities in (log_softmax(classifier, axis=1), opinion(support))
+    )
     own, second = IN_SAMPLE_WEIGHTS
-    return Pool(np.r_[own * (1 if is_certain else sharpening), second * opinion.weights], rows.log_shares)
+    pool = Pool(np.r_[own, second * opinion.weights], rows.log_shares)
+    return pool if by_opinion >= NEARLY_AS_GOOD * by_classifier else None
 
 
 def _even_shares(support: Floats) -> Floats:
@@ -80,7 +67,7 @@ def _even_shares(support: Floats) -> Floats:
     return np.asarray(heard / max(heard.sum(), 1))
 
 
-def _fit_weights(support: Floats, rows: LabelledRows, prior: Floats, by_shares: bool = True) -> Floats:
+def _fit_weights(support: Floats, rows: LabelledRows, prior: Floats) -> Floats:
     """No weight is negative, but for the classes' shares."""
     sample = np.arange(0, len(rows.labels), -(-support[0].size // MAX_ENTRIES))
     labels, weights = rows.labels[sample], rows.weights[sample]
@@ -98,5 +85,5 @@ def _fit_weights(support: Floats, rows: LabelledRows, prior: Floats, by_shares: 
         value = (np.log(total) + top) @ weights - for_truth @ pool + 0.5 * pull @ (pool - prior)
         return value, flat @ (odds * (weights / total)).ravel() - for_truth + pull
 
-    bounds = [(0, None)] * len(support) + [(None, None) if by_shares else (0, 0)]
+    bounds = [(0, None)] * len(support) + [(None, None)]
     return minimize(loss, prior, jac=True, bounds=bounds, method="L-BFGS-B").x
