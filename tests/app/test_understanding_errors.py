@@ -34,7 +34,7 @@ def test_a_selected_probe_is_marked_as_synthetic(reviewer):
     assert "Synthetic probe" in reviewer.go("diagnose").text
     assert "How to read this" in reviewer.click("Clear").text
     assert "does not prove an attack" in reviewer.view("View", "Unusual rows").text
-    assert "Output variance" in reviewer.view("View", "Input and output variance").charts[0].proto.spec
+    assert "Adversarial score" in reviewer.charts[0].proto.spec
 
 
 def test_confusions_add_up_to_the_mistakes(reviewer):

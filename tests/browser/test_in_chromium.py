@@ -76,8 +76,10 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
     visitor = visit()
     visitor.review(written(loans[:700], tmp_path / "loans.csv"))
     visitor.go("Threshold")
+    before = visitor.metric("Recall").inner_text()
     visitor.click("Set the threshold")
     visitor.sees("Catch at least 80% of the mistakes")
+    expect(visitor.metric("Recall")).not_to_have_text(before)  # the goal's words are drawn before the figures
     recall = visitor.metric("Recall").inner_text()
     assert float(recall.removesuffix("%")) >= 80
 
