@@ -85,6 +85,10 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
 
     visitor.go("Export")
     visitor.page.get_by_role("textbox", name="Notes for the report").fill("Agreed, until <b>May</b>")
+    # Leaving the box reruns the page, which withdraws a download that was asked for in the same instant.
+    visitor.page.get_by_role("textbox", name="Notes for the report").blur()
+    visitor.page.wait_for_timeout(1500)
+    visitor.settle()
     report = visitor.download("Report", tmp_path)
     detector = visitor.download("Detector", tmp_path)
     week = written(loans[700:].drop(columns="true_risk"), tmp_path / "week.csv")
