@@ -1,10 +1,11 @@
 """The files that a visitor has brought, and how far they could be understood."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 from uuid import uuid4
 
 from red_core.data._checks.leaks import confirmed
+from red_core.data._description import class_of_values
 from red_core.data._files.source import File
 from red_core.data.dataset import Dataset, read_dataset
 from red_core.data.predictions import Predictions
@@ -13,6 +14,8 @@ from red_core.errors import InputError
 
 MAIN = "source"
 """The slot of the main table. The other slots are named as `read_predictions` names them."""
+
+_ALIASES = {"label": "class_aliases", "predicted": "predicted_aliases"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +139,22 @@ class Draft:
         predictions = confirmed(self.predictions)
         overrides = replace(self.overrides, known=predictions.roles.known)
         return replace(self, predictions=predictions, guessed=predictions.roles, overrides=overrides)
+
+    def spellings(self, role: Literal["label", "predicted"]) -> dict[str, str]:
+        """Each value of the label or the prediction column, with its class."""
+        name = getattr(self.roles, role)
+        if not name or name not in self.columns:
+            return {}
+        if self.predictions:
+            return class_of_values(self.predictions, role)
+        given = getattr(self.overrides, _ALIASES[role]) or {}
+        return {value: given.get(value, value) for value in self.values_of(name)}
+
+    def with_alias(self, role: Literal["label", "predicted"], value: str, name: str) -> Self:
+        """Read a value of that column as another class, or with "" as none."""
+        # Giving one alias ends the guessing of the others, so those that were guessed are kept.
+        aliases = (getattr(self.roles, _ALIASES[role]) or {}) | {value: name}
+        return self.with_roles(**{role: getattr(self.roles, role), _ALIASES[role]: aliases})
 
     def with_output_class(self, output: str, name: str) -> Self:
         """Give an output another class. The output that had this class takes the other's in exchange."""

@@ -114,7 +114,7 @@ def test_the_package_offers_what_it_lists():
 
 
 def test_the_roles_keep_their_names():
-    assert {"time", "group_by", "known", "training_values", "evidence", "other_outputs"} <= set(
+    assert {"time", "group_by", "known", "training_values", "evidence", "other_outputs", "only_rows"} <= set(
         inspect.signature(red_core.Roles).parameters
     )
 

@@ -1,7 +1,7 @@
 """Controls that override what was guessed of each column. Each change is read at once."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -15,6 +15,7 @@ from red_core.data._features import FEATURE_KINDS
 from red_core.data.roles import NO_COLUMN, Roles
 
 _NOT_USED = "not used"
+_NO_CLASS = "(no class)"
 _MOST_CHOICES = 200
 _OTHER_ROLES = {
     "split": ("Split", "Says which rows to fit on and which to evaluate on."),
@@ -39,6 +40,9 @@ def role_editor(work: Workspace, draft: Draft) -> None:
         editor.output_classes()
     with features:
         editor.features()
+    if draft.tables and not draft.dataset and (editor.roles.label or editor.roles.predicted):
+        with st.expander("Other spellings of a class"), st.grid(2):
+            editor.aliases()
     with st.expander("Split, your own score and other roles"), st.grid(3):
         editor.other_roles()
     if draft.overrides != Roles() and draft.file:
@@ -92,6 +96,55 @@ class _Editor:
         elif given := self.roles.output_classes:
             choices = list(dict.fromkeys([*known, *given.values()]))
             self.pairs(given, ("Output", "Class"), choices, Draft.with_output_class)
+
+    def aliases(self) -> None:
+        labels, predictions = self.draft.spellings("label"), self.draft.spellings("predicted")
+        classes = [*(self.roles.classes or ()), *labels.values(), *labels]
+        choices = list(filter(None, dict.fromkeys(classes)))
+        self.spellings("label", "Label in the file", labels, choices)
+        self.spellings("predicted", "Prediction in the file", predictions, choices)
+
+    def spellings(
+        self, role: Literal["label", "predicted"], header: str, class_of: dict[str, str], classes: list[str]
+    ) -> None:
+        if len(class_of) > _MOST_CHOICES:
+            st.caption(f"{header}: there are too many values to list. Use --class-alias on the command line.")
+        elif class_of:
+            shown = {value: name or _NO_CLASS for value, name in class_of.items()}
+            self.pairs(
+                shown,
+                (header, "Counts as"),
+                list(dict.fromkeys([*classes, *shown.values(), _NO_CLASS])),
+                lambda draft, value, name: draft.with_alias(role, value, "" if name == _NO_CLASS else name),
+            )
+
+    def only_rows(self) -> None:
+        """One column is enough here. The library and the command line take several."""
+        column, value = next(iter((self.roles.only_rows or {}).items()), (NO_COLUMN, ""))
+
+        def store_column(name: str) -> None:
+            values = self.draft.values_of(name)
+            self.change(only_rows={name: values[0]} if values else {})
+
+        bound(
+            st.selectbox,
+            "Choose rows by",
+            column,
+            store_column,
+            "role_only_rows",
+            options=[NO_COLUMN, *self.draft.columns],
+            format_func=lambda name: name or "(all rows)",
+            help="Such as the model's name, where the rows of several models are stacked in one file.",
+        )
+        if values := self.draft.values_of(column)[:_MOST_CHOICES]:
+            bound(
+                st.selectbox,
+                "Review the rows marked",
+                value if value in values else None,
+                lambda picked: self.change(only_rows={column: picked}),
+                "role_only_value",
+                options=values,
+            )
 
     def features(self) -> None:
         kinds = self.roles.feature_kinds or {}
@@ -168,6 +221,8 @@ class _Editor:
                 placeholder="(none)",
                 help="Their features and labels teach RED. Their outputs are too good, and are not used.",
             )
+        if not self.draft.dataset:
+            self.only_rows()
         if self.roles.own_score:
             self.select(
                 "own_score_high_means", "A high score of yours means", {"right": "Right", "wrong": "Wrong"}

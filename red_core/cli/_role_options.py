@@ -34,6 +34,11 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
     "percent": ("--output-scale", {"choices": ("1", "100")}, "whether a single score runs to 1 or to 100"),
     "class_aliases": ("--class-alias", _pair("VALUE", "CLASS"), "another spelling of a class"),
     "predicted_aliases": ("--predicted-alias", _pair("VALUE", "CLASS"), "the same, for the prediction alone"),
+    "only_rows": (
+        "--only-rows",
+        _pair("COLUMN", "VALUE"),
+        "review these rows, such as one model's; '' '' takes all",
+    ),
     "features": ("--features", _COLUMNS, "use these features and no others"),
     "ignore": ("--ignore", _COLUMNS, "keep these for the exports only"),
     "feature_kinds": ("--feature-kind", _pair("COLUMN", "KIND"), ", ".join(FEATURE_KINDS)),
@@ -96,6 +101,8 @@ def roles_from(arguments: Namespace, columns: Sequence[str]) -> Roles:
             value = [name for text in value for name in _named_by(text, columns)]
         elif field == "training_values":
             value = list(filter(None, value))
+        elif field == "only_rows":
+            value = [pair for pair in value if pair[0]]
         elif field in _MEANS_TRUE:
             value = value == _MEANS_TRUE[field]
         stored[field] = dict(value) if settings.get("nargs") == 2 else value
@@ -108,7 +115,7 @@ def how_to_answer(error: AmbiguousInput) -> list[str]:
     lines = []
     for value in error.choices.values():
         if isinstance(value, dict):
-            words = [word for pair in value.items() for word in (flag, *pair)]
+            words = [word for pair in value.items() or [("", "")] for word in (flag, *pair)]
         elif isinstance(value, str):
             words = [flag, value]
         elif settings is _COLUMNS and not any("," in name for name in value):

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Floats
-from red_core._utils.wording import counted, listed, quoted
+from red_core._utils.wording import counted, listed, paired, quoted
+from red_core.data._cells.class_names import in_order
+from red_core.data._cells.column import Column, Style
 from red_core.data._checks.whole_file import FEW_MISTAKES
 from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, Predictions
 from red_core.data.roles import SINGLE_COLUMN_ROLES, Roles
@@ -35,7 +37,10 @@ def describe(data: Predictions) -> str:
     """Such as "3,467 rows, 4 classes, 70.9% accurate, probabilities in 'VF', 'F', 'M' and 'L'." """
     accuracy = "no labels" if data.accuracy is None else f"{data.accuracy:.1%} accurate"
     classes = counted(len(data.classes), "class", "classes")
-    return f"{counted(len(data), 'row')}, {classes}, {accuracy}, {_outputs_in_words(data.roles)}."
+    rows = counted(len(data), "row")
+    if (only := data.roles.only_rows) and not data.has_outputs.all():
+        rows = f"{int(data.has_outputs.sum()):,} of {rows} ({paired(only.items())})"
+    return f"{rows}, {classes}, {accuracy}, {_outputs_in_words(data.roles)}."
 
 
 def details(data: Predictions) -> list[str]:
@@ -105,15 +110,24 @@ def column_table(data: Predictions) -> pd.DataFrame:
     }
     known |= {getattr(roles, role): (_ROLE_WORDS[role], "") for role in SINGLE_COLUMN_ROLES}
     known |= dict.fromkeys(roles.group_by or (), ("Groups rows", ""))
+    known |= {name: ("Chooses rows", quoted(value)) for name, value in (roles.only_rows or {}).items()}
     class_of = roles.output_classes or {}
     for name in roles.outputs or ():
-        single = (
-            class_of.get(name, roles.positive_class) if len(roles.outputs or ()) > 1 or not class_of else None
-        )
+        single = class_of.get(name, roles.positive_class) if not roles.outputs_in_cells else None
         whole = f"classes {listed(class_of.values())}" if class_of else "confidence in the predicted class"
         known[name] = ("Output", f"class {quoted(single)}" if single else whole)
     rows = [(name, *known.get(name, ("Not used", ""))) for name in data.table.columns]
     return pd.DataFrame(rows, columns=["Column", "Role", "Read as"])
+
+
+def class_of_values(data: Predictions, role: Literal["label", "predicted"]) -> dict[str, str]:
+    """Each value of that column, with the class that it was read as, or "" for none."""
+    name = getattr(data.roles, role)
+    rows = data.has_outputs & (data.kind == REGULAR)
+    levels, classes = Column(name, data.table[name], Style()).levels.take(rows), (*data.classes, "")
+    codes, first = np.unique(levels.codes, return_index=True)
+    read_as = dict(zip((levels.names[code] for code in codes), getattr(data, role)[rows][first], strict=True))
+    return {value: classes[read_as[value]] for value in in_order(levels.counts)}
 
 
 def preview(data: Predictions, rows: int = 20, columns: int = 60) -> pd.DataFrame:

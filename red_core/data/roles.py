@@ -27,7 +27,8 @@ class Roles:
     Attributes:
         label: The true class.
         predicted: The class that the classifier decided on. Without it, the most probable class.
-        outputs: A column for each class, or one column that holds a score, a list or a dict.
+        outputs: A column for each class, or one column that holds a score, a list or a dict, or a column
+            with lists of classes and then one with their scores.
         output_kind: What the outputs are.
         output_classes: The class of each output column, of each position ("0", "1", ...) in a list, or of
             each key in a dict.
@@ -58,6 +59,8 @@ class Roles:
             are not used. By default 'train', if the classifier is clearly more accurate there.
         evidence: Another model's outputs, to use as features beside those that are guessed.
         other_outputs: The columns that could serve as `evidence`. Set by the reader alone.
+        only_rows: The value that a column must have, such as {"model": "svm"} where several models' rows
+            are stacked. Other rows stay in the exports, without a score. {} takes every row.
 
     Example:
         >>> list(read_predictions("predictions.csv", roles=Roles(ignore=["x3"])).features)
@@ -93,6 +96,7 @@ class Roles:
     training_values: tuple[str, ...] | None = None
     evidence: tuple[str, ...] | None = None
     other_outputs: tuple[str, ...] | None = None
+    only_rows: dict[str, str] | None = None
 
     def __post_init__(self) -> None:
         for name in _LIST_ROLES:
@@ -124,10 +128,17 @@ class Roles:
         return len(self.outputs) == 1 and (is_binary or self.output_kind == "top_confidence")
 
     @property
+    def outputs_in_cells(self) -> bool:
+        """Whether each cell holds a list or a dict, as opposed to one class's output."""
+        outputs, keys = self.outputs or (), self.output_classes or {}
+        return bool(keys) and (len(outputs) == 1 or keys.keys() != set(outputs))
+
+    @property
     def assigned(self) -> set[str]:
         """The columns that have a role other than feature."""
         single = (getattr(self, name) for name in SINGLE_COLUMN_ROLES)
-        return {*filter(None, single), *(self.outputs or ()), *(self.ignore or ()), *(self.group_by or ())}
+        several = (self.outputs, self.ignore, self.group_by, self.only_rows)
+        return {*filter(None, single), *(name for columns in several for name in columns or ())}
 
     def to_json(self) -> dict[str, Any]:
         """The fields that are set, as JSON values."""
@@ -163,7 +174,9 @@ _LIST_ROLES = (
 
 _JSON_TYPES: dict[str, Any] = {
     **dict.fromkeys(_LIST_ROLES, list | tuple),
-    **dict.fromkeys(("output_classes", "class_aliases", "predicted_aliases", "feature_kinds"), dict),
+    **dict.fromkeys(
+        ("output_classes", "class_aliases", "predicted_aliases", "feature_kinds", "only_rows"), dict
+    ),
     **dict.fromkeys(("percent", "day_first"), bool),
 }
 

@@ -27,7 +27,14 @@ _HEAD_ROWS = 2000
 _HEAD_BYTES = 1 << 18
 _BLOCK_CELLS = 1_000_000
 _BLOCK_ROWS = 50_000
-_APART_FROM_OUTPUTS = ("features", "feature_kinds", "decimal", "day_first", "own_score_high_means")
+_APART_FROM_OUTPUTS = (
+    "features",
+    "feature_kinds",
+    "decimal",
+    "day_first",
+    "own_score_high_means",
+    "only_rows",
+)
 
 
 class RowSource(Protocol):

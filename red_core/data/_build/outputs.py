@@ -6,11 +6,12 @@ import numpy as np
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import listed, quoted
+from red_core.data._build.chosen_rows import blank_others, chosen_rows
 from red_core.data._cells.class_names import ClassMatcher
 from red_core.data._cells.issues import CellIssue, issues_in
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
-from red_core.data._cells.vectors import parse_vectors
+from red_core.data._cells.paired_lists import parse_outputs
 from red_core.data._files import limits
 from red_core.data.predictions import MISSING
 from red_core.data.roles import Roles
@@ -39,7 +40,11 @@ class Outputs:
 
 def read_outputs(table: Table, roles: Roles, marked: Bools | None = None) -> Outputs:
     """A label on a `marked` row makes no new class: an OOD row's label may be anything."""
+    chosen = chosen_rows(table, roles)
     classes, issues = ClassMatcher(roles.classes or ()), list[CellIssue]()
+    if not chosen.all():
+        issues += issues_in(table, next(filter(table.find, roles.only_rows or ())), "other_rows", ~chosen)
+        table = blank_others(table, roles, chosen)
     known = len(classes.classes)
     predicted = _class_indices(table, roles.predicted, roles, classes, issues)
     if roles.predicted:
@@ -74,7 +79,7 @@ def read_outputs(table: Table, roles: Roles, marked: Bools | None = None) -> Out
 
     without = np.isnan(proba.sum(axis=1))
     proba[without] = np.nan
-    issues += _missing_outputs(table, roles, without)
+    issues += _missing_outputs(table, roles, without & chosen)
     predicted = np.where(without, MISSING, np.where(predicted == MISSING, proba.argmax(axis=1), predicted))
     if logits is not None:
         logits[without] = np.nan
@@ -135,8 +140,8 @@ def _per_class(table: Table, roles: Roles, issues: list[CellIssue]) -> Floats:
     names, class_of = list(roles.outputs or ()), roles.output_classes or {}
     key_of = {name: key for key, name in class_of.items()}
     keys = [key_of[name] for name in roles.classes or ()]
-    if len(names) == 1:
-        values, names = _from_cells(table, names[0], keys, roles), names * len(keys)
+    if roles.outputs_in_cells:
+        values, names = _from_cells(table, names, keys, roles), names[-1:] * len(keys)
     else:
         values, names = np.column_stack([_numbers(table, key, issues) for key in keys]), keys
     is_probability = roles.output_kind == "probabilities"
@@ -153,13 +158,13 @@ def _per_class(table: Table, roles: Roles, issues: list[CellIssue]) -> Floats:
     return values
 
 
-def _from_cells(table: Table, name: str, keys: list[str], roles: Roles) -> Floats:
-    vectors = parse_vectors(table[name])
+def _from_cells(table: Table, names: list[str], keys: list[str], roles: Roles) -> Floats:
+    vectors = parse_outputs([table[name] for name in names])
     position = {key: at for at, key in enumerate(vectors.keys)}
     if unknown := sorted(position.keys() - set(keys), key=position.__getitem__):
         extra = ~np.isnan(vectors.values[:, [position[key] for key in unknown]])
         problem = f"has more classes than the {len(keys)} that were expected, namely {listed(keys)}"
-        _refuse(table, [name] * len(unknown), extra, f"{problem}. Export the same classes in every row")
+        _refuse(table, names[:1] * len(unknown), extra, f"{problem}. Export the same classes in every row")
     gaps = np.full(len(table), np.nan)
     values = np.column_stack([vectors.values[:, position[key]] if key in position else gaps for key in keys])
     if vectors.named and roles.output_kind == "probabilities":

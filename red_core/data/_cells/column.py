@@ -56,6 +56,12 @@ class Levels:
     def take(self, rows: Ints | Bools) -> "Levels":
         return Levels(self.codes[rows], self.names)
 
+    def renamed(self, aliases: dict[str, str]) -> "Levels":
+        """Values that get the same name become one."""
+        spelled = [aliases.get(name, name) for name in self.names]
+        position = {name: at for at, name in enumerate(dict.fromkeys(spelled))}
+        return Levels(np.array([position[name] for name in spelled])[self.codes], tuple(position))
+
     def lookup(self, index_of: dict[str, int], default: int = -1) -> Ints:
         return np.array([index_of.get(name, default) for name in self.names], dtype=np.intp)[self.codes]
 

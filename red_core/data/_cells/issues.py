@@ -19,6 +19,7 @@ Code = Literal[
     "clipped_outputs",
     "unknown_predictions",
     "respelled",
+    "other_rows",
 ]
 
 _WORDING: dict[Code, tuple[str, str, str]] = {
@@ -49,6 +50,11 @@ _WORDING: dict[Code, tuple[str, str, str]] = {
         "Correct the spelling, or fit again if the class is new.",
     ),
     "respelled": ("with another spelling of a class", "Each counts as the class that it resembles.", ""),
+    "other_rows": (
+        "outside the chosen ones",
+        "Such rows get no score and enter no figure, but stay in the exports.",
+        "",
+    ),
 }
 
 
@@ -92,7 +98,5 @@ def issue_notices(issues: Iterable[CellIssue], locate: Callable[[int], str]) -> 
                 + f". The first is in {locate(first.row)}, where column {quoted(first.column)} "
                 + (f"holds {quoted(first.example)}." if first.example else "is blank.")
             )
-            notices.append(
-                Notice(code, finding, consequence, remedy, "info" if code == "respelled" else "warning")
-            )
+            notices.append(Notice(code, finding, consequence, remedy, "warning" if remedy else "info"))
     return notices

@@ -37,7 +37,8 @@ _SHOWS_DECIMAL = {
 
 
 def is_gap(text: str) -> bool:
-    return text.casefold() in _GAPS
+    """Weka writes a missing class as '1:?'."""
+    return text.casefold() in _GAPS or (text.endswith(":?") and text[:-2].isdigit())
 
 
 @lru_cache(maxsize=1 << 14)

@@ -83,17 +83,17 @@ def _entries(cell: str) -> dict[str, float]:
     """From {class: p, ...}, from [{'label': class, 'score': p}, ...] or from [(class, p), ...]."""
     pairs = []
     for record in _RECORD.findall(cell):
-        entries = [(_unquoted(key), value) for key, value in _PAIR.findall(record)]
+        entries = [(unquoted(key), value) for key, value in _PAIR.findall(record)]
         fields = {key.casefold(): value for key, value in entries}
         name = next((fields[key] for key in _NAME_KEYS if key in fields), None)
         value = next((fields[key] for key in _VALUE_KEYS if key in fields), None)
-        pairs += entries if name is None or value is None else [(_unquoted(name), value)]
-    pairs = pairs or [(_unquoted(key), value) for key, value in _TUPLE.findall(cell)]
+        pairs += entries if name is None or value is None else [(unquoted(name), value)]
+    pairs = pairs or [(unquoted(key), value) for key, value in _TUPLE.findall(cell)]
     return {canonical(key): _number(value.strip("'\"")) for key, value in pairs}
 
 
 @lru_cache(maxsize=1 << 12)
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     if text[0] not in "'\"":
         return text.strip()
     escapes = re.sub(r"\\u([0-9a-fA-F]{4})|\\(.)", lambda m: m[2] or chr(int(m[1], 16)), text[1:-1])

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from red_core._utils.wording import counted, listed, quoted
+from red_core._utils.arrays import Ints
+from red_core._utils.wording import counted, listed, paired, quoted
+from red_core.data._cells.column import sample_rows
+from red_core.data._guess.evidence import CLEAR, fit_to_labels, is_far_more_accurate
 from red_core.data._guess.in_sample import is_more_accurate
 from red_core.data.notices import Notice
 from red_core.data.predictions import EVALUATE, FIT, MISSING, REGULAR, Predictions
@@ -12,6 +15,7 @@ from red_core.data.predictions import EVALUATE, FIT, MISSING, REGULAR, Predictio
 FEW_MISTAKES = 30
 """Below this many mistakes, a 95% interval on recall is about 35 points wide or more."""
 
+_MOST_CELLS = 2_000_000
 _MORE_MISTAKES = (
     "Export more labelled rows that the classifier was not trained on, such as out-of-fold predictions."
 )
@@ -30,7 +34,7 @@ def check_data(predictions: Predictions) -> list[Notice]:
 
 
 def _labels(data: Predictions) -> Iterator[Notice]:
-    regular = data.kind == REGULAR
+    regular = (data.kind == REGULAR) & (data.has_outputs | (not data.roles.only_rows))
     unlabelled = int((regular & (data.label == MISSING)).sum())
     if unlabelled == regular.sum():
         yield Notice(
@@ -125,21 +129,50 @@ def _disagreements(data: Predictions) -> Iterator[Notice]:
 
 def _swapped_classes(data: Predictions) -> Iterator[Notice]:
     """The probability of the true class should beat what it would be if labels were dealt at random."""
-    rows = np.flatnonzero(data.labelled)[:200_000]
+    rows = sample_rows(np.flatnonzero(data.labelled), max(2000, _MOST_CELLS // len(data.classes)))
     if len(rows) < 20:
         return
-    shares = np.bincount(data.label[rows], minlength=len(data.classes)) / len(rows)
-    proba = data.proba[rows]
-    gain = proba[np.arange(len(rows)), data.label[rows]] - proba @ shares
-    gain -= (proba.mean(axis=0) - proba.mean(axis=0) @ shares)[data.label[rows]]
-    if gain.std() > 1e-9 and gain.mean() < -3 * gain.std() / np.sqrt(len(rows)):
+    proba, label = data.proba[rows], data.label[rows]
+    fit, remedy = fit_to_labels(proba, label), "Check the label column and the class of each output."
+    if fit < -CLEAR:
         yield Notice(
             "worse_than_chance",
             f"The outputs fit the labels worse than chance would. The accuracy is {data.accuracy:.1%}.",
             "The classes may be swapped, and then every figure is wrong.",
-            "Check the label column and the class of each output.",
+            remedy,
             "warning",
         )
+    elif swaps := _better_classes(data, rows):
+        yield Notice(
+            "better_reading",
+            f"Some predictions are far more accurate under each other's names: {paired(swaps.items())}.",
+            "The classes may be swapped, and then every figure is wrong.",
+            remedy,
+            "warning",
+        )
+    elif fit < 2 and len(rows) - np.bincount(label).max() >= FEW_MISTAKES and np.ptp(proba, axis=0).any():
+        yield Notice(
+            "no_better_than_chance",
+            f"The outputs fit the labels no better than chance would. The accuracy is {data.accuracy:.1%}.",
+            "A column may be misread, or the outputs may be in another order than the rows.",
+            "Check the label column and the output columns.",
+            "warning",
+        )
+
+
+def _better_classes(data: Predictions, rows: Ints) -> dict[str, str]:
+    """Classes whose predictions mostly belong to each other, each with the class that it should be."""
+    count, label, predicted = len(data.classes), data.label[rows], data.predicted[rows]
+    together = np.bincount(predicted * count + label, minlength=count**2).reshape(count, count)
+    meant = np.where(together.max(axis=1) > together.diagonal(), together.argmax(axis=1), np.arange(count))
+    # A swap is a cycle. A weak class that merely loses to a common one is none.
+    in_cycle = meant != np.arange(count)
+    while (dropped := in_cycle & ~(in_cycle[meant] & np.isin(np.arange(count), meant[in_cycle]))).any():
+        in_cycle &= ~dropped
+    affected = in_cycle[predicted]
+    if not is_far_more_accurate((meant[predicted] == label)[affected], (predicted == label)[affected]):
+        return {}
+    return {data.classes[at]: data.classes[meant[at]] for at in np.flatnonzero(in_cycle)}
 
 
 def _outputs(data: Predictions) -> Iterator[Notice]:

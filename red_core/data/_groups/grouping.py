@@ -10,7 +10,7 @@ from red_core.data._cells.column import Column, Style
 from red_core.data._groups.copies import find_copies
 from red_core.data._groups.links import UNLINKED, chains_most, joined, key_of
 from red_core.data._groups.texts import text_columns, text_key
-from red_core.data.predictions import REGULAR, Predictions
+from red_core.data.predictions import MISSING, REGULAR, Predictions
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,8 @@ def group_rows(data: Predictions) -> Grouping:
 
 
 def _links(data: Predictions) -> list[Link]:
-    regular, texts = data.kind == REGULAR, text_columns(data)
+    # A row with neither outputs nor a label is never fitted or evaluated on.
+    regular, texts = (data.kind == REGULAR) & (data.has_outputs | (data.label != MISSING)), text_columns(data)
     ids = [] if data.ids is None else [Link("id", data.roles.id or "", key_of(data.ids, regular))]
     entities = [
         Link("entity", name, key_of(Column(name, data.table[name], Style()).keys, regular))

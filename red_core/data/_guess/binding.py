@@ -1,18 +1,25 @@
 """Decide which class each output column stands for."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from red_core._utils.arrays import Bools
 from red_core._utils.wording import listed, paired, quoted
-from red_core.data._cells.class_names import ClassMatcher, in_order
+from red_core.data._cells.class_names import ClassMatcher, in_order, truth_value
 from red_core.data._cells.values import canonical
+from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
-from red_core.data._guess.evidence import CLEAR, lead, pair_off, ranks
+from red_core.data._guess.evidence import CLEAR, affinities, lead, pair_off, ranks
 from red_core.data._guess.groups import Group
+from red_core.data._guess.label import quoted_column
 from red_core.data.notices import Notice
 from red_core.errors import AmbiguousInput, InputError
+
+_NEGATIONS = frozenset({"no", "not", "non", "never", "without"})
+_MOST_COMPARISONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -31,16 +38,34 @@ def by_name(context: GuessContext, group: Group, column: str) -> tuple[tuple[str
 
 
 def _match_names(group: Group, counts: dict[str, int]) -> tuple[tuple[str, ...], int]:
-    best, best_fit = group.namings[0], (0, 0)
+    best, best_fit = group.namings[0], (0, 0, 0)
     for naming in group.namings:
         keys, found = ClassMatcher(naming, headers=True), dict[int, str]()
         for value in sorted(counts, key=lambda value: (-counts[value], value)):
             if (position := keys.find(value)) is not None:
                 found.setdefault(position, value)
-        fit = len(found), len(set(naming) & counts.keys())
+        exact = len(found)
+        found |= _named_within(naming, counts, found) if not group.in_cells else {}
+        fit = len(found), exact, len(set(naming) & counts.keys())
         if fit > best_fit:
             best, best_fit = tuple(found.get(at, token) for at, token in enumerate(naming)), fit
     return best, best_fit[0]
+
+
+def _named_within(naming: tuple[str, ...], values: Iterable[str], found: dict[int, str]) -> dict[int, str]:
+    """Each class that is left, with the one output left that has it among further words: 'rise_move'."""
+    left = {at: names.words(token) for at, token in enumerate(naming) if at not in found}
+    wanted = [value for value in values if value not in found.values() and not value.isdigit()]
+    if len(left) * len(wanted) > _MOST_COMPARISONS:
+        return {}
+    pairs = [
+        (at, value)
+        for value in wanted
+        for at, words in left.items()
+        if frozenset() < names.words(value) < words and not (words - names.words(value)) & _NEGATIONS
+    ]
+    uses = Counter(part for pair in pairs for part in pair)
+    return {at: value for at, value in pairs if uses[at] == uses[value] == 1}
 
 
 def _as_expected(group: Group, expected: tuple[str, ...]) -> Binding:
@@ -68,6 +93,10 @@ def bind(context: GuessContext, group: Group, label: str, predicted: str) -> Bin
     if not reference:
         return Binding(group.namings[0])
     named, coverage = by_name(context, group, reference)
+    if len(named) == 2 and (own := quoted_column(context, reference)) in group.keys:
+        sides = {truth_value(value): value for value in context.classes_in(reference)}
+        if sides.keys() == {True, False}:  # 'prob2_outcome' is true where the class of 'prob2' came about
+            return Binding(tuple(sides[key == own] for key in group.keys))
     is_numbered = _numbered(group) is not None
     # 'p1' beside the label 'yes' is only a convention, so the data gets a say.
     if coverage == 1 and (not is_numbered or len(named) > 2 or named in group.namings):
@@ -87,7 +116,7 @@ def bind(context: GuessContext, group: Group, label: str, predicted: str) -> Bin
     if 0 < coverage < 1:
         # Some names match: either a label has no output, or the outputs count from 0 and the labels from 1.
         if not (is_numbered and in_sequence) or beats(named, in_sequence):
-            return Binding(named)
+            return _partly_named(context, group, reference, named, observed)
         if len(values) != len(named) and not beats(in_sequence, named):
             return Binding(named)
     if in_sequence and is_numbered and not beats(observed, in_sequence):
@@ -108,9 +137,27 @@ def bind(context: GuessContext, group: Group, label: str, predicted: str) -> Bin
     return Binding(observed, question=question)
 
 
+def _partly_named(
+    context: GuessContext, group: Group, column: str, named: tuple[str, ...], observed: tuple[str, ...]
+) -> Binding:
+    """An output that names no class of the rows may stand for a class that has no output."""
+    hits, named_hits = (_hits(context, group, column, classes) for classes in (observed, named))
+    if lead(hits, named_hits) <= CLEAR:
+        return Binding(named)
+    if _is_clear(context, group, column, observed):
+        how = f"by how they agree with column {quoted(column)}"
+        return Binding(observed, (_notice(group, observed, how, warn=True),))
+    question = AmbiguousInput(
+        "output_classes",
+        f"Only some of the outputs ({listed(group.keys)}) name a class in {quoted(column)}. Which is which?",
+        {_pairs(group, option): dict(zip(group.keys, option, strict=True)) for option in (observed, named)},
+    )
+    return Binding(observed, question=question)
+
+
 def _as_given(context: GuessContext, group: Group) -> tuple[str, ...]:
     given = {key: canonical(name) for key, name in (context.given.output_classes or {}).items()}
-    if len(group.columns) > 1:
+    if not group.in_cells:
         given = {context.table.find(key) or key: name for key, name in given.items()}
     classes = tuple(given.get(key, "") for key in group.keys)
     if given.keys() != set(group.keys) or "" in classes or len(set(classes)) < len(classes):
@@ -148,11 +195,7 @@ def _by_data(context: GuessContext, group: Group, column: str, values: list[str]
     values = in_order(values)
     index = context.levels(column).lookup({value: at for at, value in enumerate(values)})
     rows = (index >= 0) & ~np.isnan(group.values).any(axis=1)
-    affinity = np.zeros((len(values), len(group.keys)))
-    if rows.any():
-        ranked = np.column_stack([ranks(output) for output in group.values[rows].T]) - (rows.sum() + 1) / 2
-        np.add.at(affinity, index[rows], ranked)
-        affinity /= np.maximum(1, np.bincount(index[rows], minlength=len(values)))[:, None]
+    affinity = affinities(group.values[rows], index[rows], len(values))
     class_of = {key: values[at] for at, key in pair_off(affinity).items()}
     spare = [token if token not in values else f"output {token}" for token in group.namings[0]]
     return tuple(class_of.get(at, name) for at, name in enumerate(spare))

@@ -9,6 +9,7 @@ from red_core._utils.arrays import Bools, Floats
 from red_core.data._build.outputs import SLACK
 from red_core.data._cells.class_names import distinct_classes
 from red_core.data._cells.column import Levels, sample_rows
+from red_core.data._cells.paired_lists import entries, holds_lists
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
 from red_core.data._files import limits
@@ -74,8 +75,8 @@ class GuessContext:
 
     @property
     def predicted_aliases(self) -> dict[str, str]:
-        """All that the user gave for the prediction column."""
-        return (self.given.class_aliases or {}) | (self.given.predicted_aliases or {})
+        """Those that the user gave for the prediction column alone."""
+        return dict(self.given.predicted_aliases or {})
 
     def span(self, name: str) -> tuple[float, float] | None:
         ordered = np.sort(self.numbers(name))
@@ -91,7 +92,8 @@ class GuessContext:
         return self.sample[name].numbers
 
     def levels(self, name: str) -> Levels:
-        return self.sample[name].levels
+        """With the user's aliases applied."""
+        return self._aliased(self.sample[name].levels)
 
     def is_whole(self, name: str) -> bool:
         return self.sample[name].is_whole
@@ -104,12 +106,15 @@ class GuessContext:
     def spellings(self, name: str) -> dict[str, int]:
         """How often each value occurs in all regular rows, words such as NA included."""
         if name not in self._counts:
-            self._counts[name] = self.table[name].levels.take(self.regular).counts
+            self._counts[name] = self._aliased(self.table[name].levels).take(self.regular).counts
             limits.check_classes(f"Column {name!r}", 0, len(self._counts[name]))
         return self._counts[name]
 
     def classes_in(self, name: str) -> dict[str, int]:
         return distinct_classes({v: count for v, count in self.spellings(name).items() if not is_gap(v)})
+
+    def _aliased(self, levels: Levels) -> Levels:
+        return levels.renamed(self.given.class_aliases) if self.given.class_aliases else levels
 
     def _is_discrete(self, name: str) -> bool:
         column = self.sample[name]
@@ -119,5 +124,9 @@ class GuessContext:
         if not column.is_whole:
             return is_label and column.distinct <= min(20, len(self.sample) // 3)
         if is_label or names.says_predicted(name):
-            return not any(word[0] in "[{" and len(word) > 8 for word in column.words[:5])
+            return not holds_lists(column) or _are_one_hot_lists(column.words)
         return column.distinct <= min(limits.MAX_CLASSES, max(3, len(self.sample) // 2))
+
+
+def _are_one_hot_lists(words: list[str]) -> bool:
+    return all(entries(word).count("1") == 1 and set(entries(word)) == {"0", "1"} for word in words[:20])

@@ -1,11 +1,15 @@
 """Small statistics that test a guess against the data. They are here because SciPy is slow to import."""
 
+import math
+
 import numpy as np
 
 from red_core._utils.arrays import Bools, Floats, Ints
 
 CLEAR = 3.0
 """The z-score from which a difference is taken as real."""
+
+_LOG_ODDS_OF_LUCK = math.log(1000)
 
 
 def ranks(values: Floats) -> Floats:
@@ -68,9 +72,58 @@ def is_cut_from(scores: Floats, positive: Bools) -> bool:
     return bool(len(above) and len(below) and above.min() >= below.max() and above.max() > below.min())
 
 
+def bands_touch(scores: Floats, tops: Floats) -> bool:
+    """Whether the scores go on without a jump above each band's top, as they do where a cut-off made it.
+
+    A decisive input divides the scores too, but leaves a gap between them.
+    """
+    levels = np.unique(scores[~np.isnan(scores)])
+    if len(levels) < 3 * (len(tops) + 1):
+        return False
+    steps, edges = np.diff(levels), np.searchsorted(levels, tops).clip(max=len(levels) - 2)
+    return all(steps[edge] < 15 * np.median(steps[max(0, edge - 5) : edge + 6]) for edge in edges)
+
+
+def is_made_by_cut_off(scores: Floats, positive: Bools) -> bool:
+    """`is_cut_from`, for a column that only its values speak for."""
+    if not (is_cut_from(scores, positive) and beyond_luck(positive.astype(int))):
+        return False
+    return bands_touch(scores, np.nanmax(scores[~positive], keepdims=True))
+
+
 def pair_off(affinity: Floats) -> dict[int, int]:
     """Match rows to columns one to one, for the greatest total."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and few files need it
 
     rows, columns = linear_sum_assignment(affinity, maximize=True)
     return dict(zip(rows.tolist(), columns.tolist(), strict=True))
+
+
+def fit_to_labels(proba: Floats, label: Ints) -> float:
+    """The z-score of the true class's probability, against what labels dealt at random would get."""
+    if len(label) < 2:
+        return 0.0
+    shares = np.bincount(label, minlength=proba.shape[1]) / len(label)
+    centred = proba - proba.mean(axis=0)
+    gain = centred[np.arange(len(label)), label] - centred @ shares
+    return float(gain.mean() / gain.std() * np.sqrt(len(label))) if gain.std() > 1e-9 else 0.0
+
+
+def is_far_more_accurate(first: Bools, second: Bools) -> bool:
+    """Whether `first` is clearly right more often on the same rows, and saves a third of the mistakes."""
+    return lead(first, second) > CLEAR and bool((~first).sum() < 2 / 3 * (~second).sum())
+
+
+def affinities(values: Floats, index: Ints, count: int) -> Floats:
+    """(count, outputs): how far above the middle each output ranks on the rows of each class."""
+    affinity = np.zeros((count, values.shape[1]))
+    if len(values):
+        ranked = np.column_stack([ranks(output) for output in values.T]) - (len(values) + 1) / 2
+        np.add.at(affinity, index, ranked)
+    return affinity / np.maximum(1, np.bincount(index, minlength=count))[:, None]
+
+
+def beyond_luck(codes: Ints) -> bool:
+    """Whether there are too many ways to deal these values for a column to match them by chance."""
+    ways = math.lgamma(len(codes) + 1) - sum(math.lgamma(count + 1) for count in np.bincount(codes).tolist())
+    return ways > _LOG_ODDS_OF_LUCK + 1

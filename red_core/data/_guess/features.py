@@ -16,6 +16,7 @@ from red_core.data._guess.evidence import rank_correlation, same_partition
 from red_core.data._guess.label import is_named_prediction
 from red_core.data._guess.label_copies import AnswerLeaks, LabelLeaks, leak_notice
 from red_core.data._guess.markers import is_id
+from red_core.data._guess.recodings import recodes_outputs
 from red_core.data._guess.styles import open_style_notices, shown_date_order
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
@@ -46,6 +47,9 @@ def guess_features(
             continue
         if name not in wanted and (why := _why_no_feature(context, name, other_outputs)):
             set_aside[why].append(name)
+            continue
+        if name not in wanted and isinstance(leaks, AnswerLeaks) and _is_recoding(table[name], leaks):
+            set_aside["made from the outputs"].append(name)
             continue
         # Beside outputs, `check_leaks` warns of listed features, in one notice with whatever else it finds.
         is_exempt = name in vouched or (chosen is not None and isinstance(leaks, AnswerLeaks))
@@ -100,6 +104,10 @@ def _why_no_feature(context: GuessContext, name: str, other_outputs: set[str]) -
         if is_wordy or is_varied or sampled.distinct >= len(context.sample) > 5:
             return "names or ids"
     return None
+
+
+def _is_recoding(column: Column, leaks: AnswerLeaks) -> bool:
+    return recodes_outputs(column, leaks) and not leaks.reason(column)
 
 
 def _is_another_models(column: Column, leaks: LabelLeaks) -> bool:

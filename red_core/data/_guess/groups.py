@@ -16,8 +16,8 @@ from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import listed, quoted
 from red_core.data._build.outputs import SLACK
 from red_core.data._cells.class_names import ClassMatcher
+from red_core.data._cells.paired_lists import holds_lists, parse_outputs, share_of_fractions
 from red_core.data._cells.values import canonical
-from red_core.data._cells.vectors import holds_vectors, parse_vectors
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext
 from red_core.data.roles import OutputKind
@@ -34,12 +34,13 @@ class Group:
     """Outputs for each class, before it is known which class is which.
 
     Attributes:
-        columns: The columns, or the one column whose cells hold lists or dicts.
+        columns: The columns, or those whose cells hold lists or dicts.
         keys: The columns again, or the positions or keys within the cells.
         namings: Each way to cut a class name out of every key. The shortest comes first.
         values: (sample rows, keys).
         miss: The mean distance of a row's probabilities from summing to one, or None if they do not.
-        hint: `names.output_strength` of what the names share.
+        hint: `names.output_strength` of `shared`.
+        shared: What the names have in common.
     """
 
     columns: tuple[str, ...]
@@ -49,6 +50,11 @@ class Group:
     kind: OutputKind
     miss: float | None
     hint: int
+    shared: str
+
+    @property
+    def in_cells(self) -> bool:
+        return self.keys != self.columns
 
     @cached_property
     def is_hard(self) -> bool:
@@ -70,7 +76,8 @@ class Group:
 
 def find_groups(context: GuessContext) -> list[Group]:
     """The best fits come first."""
-    groups = [_cell_group(context, name) for name in context.free if holds_vectors(context.sample[name])]
+    lists = [name for name in context.free if holds_lists(context.sample[name])]
+    groups = [_paired_group(context, name, lists) or _cell_group(context, (name,)) for name in lists]
     class_lists, namings = _class_lists(context), defaultdict(list)
     for pattern, members in _families(context, list(context.ranges)).items():
         for columns in _subsets(context, members, class_lists, is_bare=not pattern.strip()):
@@ -78,13 +85,22 @@ def find_groups(context: GuessContext) -> list[Group]:
                 namings[tuple(sorted(columns))].append((pattern, members))
     groups += [_column_group(context, columns, found, forced=False) for columns, found in namings.items()]
     return sorted(
-        filter(None, groups), key=lambda g: (g.miss is None, round(g.miss or 0, 6), -len(g.keys), g.columns)
+        filter(None, groups),
+        key=lambda g: (g.miss is None, round(g.miss or 0, 6), *_breadth(g), g.columns),
     )
 
 
+def _breadth(group: Group) -> tuple[int, int]:
+    """A column of zeros fits any sum. It is a class only if it is named like the others."""
+    return -len(group.shared) * (group.miss is not None), -len(group.keys)
+
+
 def given_group(context: GuessContext, columns: tuple[str, ...]) -> Group:
-    if len(columns) == 1:
-        group = _cell_group(context, columns[0], forced=True)
+    if len(columns) == 1 or (len(columns) == 2 and all(holds_lists(context.sample[n]) for n in columns)):
+        lists = [name for name in context.table.names if holds_lists(context.sample[name])]
+        columns = tuple(sorted(columns, key=lambda name: share_of_fractions(context.sample[name])))
+        paired = _paired_group(context, columns[0], lists) if len(columns) == 1 else None
+        group = paired or _cell_group(context, columns, forced=True)
     else:
         if text := [name for name in columns if context.sample[name].kind != "number"]:
             raise InputError(
@@ -106,6 +122,7 @@ def _families(context: GuessContext, columns: list[str]) -> dict[str, dict[str, 
     cuts = {
         name: sorted(
             {match.start() for match in _BOUNDARY.finditer(name)}
+            | names.glued_cuts(name)
             | {len(start) for start in glued if name.casefold().startswith(start)}
         )
         for name in columns
@@ -187,11 +204,33 @@ def _column_group(
     return group and replace(group, namings=tuple(ordered) or (columns,))
 
 
-def _cell_group(context: GuessContext, name: str, forced: bool = False) -> Group | None:
+def _paired_group(context: GuessContext, scores: str, lists: list[str]) -> Group | None:
+    """Scores whose classes another column lists row by row, as Hugging Face's pipelines sort them."""
+    if share_of_fractions(context.sample[scores]) < 0.2:
+        return None
+    for classes in lists:
+        if classes != scores and share_of_fractions(context.sample[classes]) < 0.2:
+            group = _cell_group(context, (classes, scores))
+            if group and (group.top >= 0).mean() > 0.5 and _lists_classes(context, classes, group.keys):
+                return group
+    return None
+
+
+def _lists_classes(context: GuessContext, name: str, keys: tuple[str, ...]) -> bool:
+    """As opposed to the words of a text, which can have a score each too."""
+    if names.label_name(name) or names.says_predicted(name) or "top" in names.words(name):
+        return True
+    known = ClassMatcher(keys)
+    lists = (classes.classes for classes in _class_lists(context))
+    return any(2 * sum(known.find(value) is not None for value in values) > len(keys) for values in lists)
+
+
+def _cell_group(context: GuessContext, columns: tuple[str, ...], forced: bool = False) -> Group | None:
+    name = columns[-1]
     if not forced and not any(letter.isdigit() for letter in context.sample[name].words[0]):
         return None
     try:
-        vectors = parse_vectors(context.sample[name])
+        vectors = parse_outputs([context.sample[part] for part in columns])
         filled = ~np.isnan(vectors.values)
         if len(vectors.keys) < 2 or not filled.any():
             return None
@@ -199,7 +238,7 @@ def _cell_group(context: GuessContext, name: str, forced: bool = False) -> Group
         if (
             vectors.named and context.sample is not context.table
         ):  # a rare class may be missing from the sample
-            keys = parse_vectors(context.table[name]).keys
+            keys = parse_outputs([context.table[part] for part in columns]).keys
             values = np.full((len(values), len(keys)), np.nan)
             values[:, np.searchsorted(keys, vectors.keys)] = vectors.values
     except InputError:  # too long a list to be outputs
@@ -210,7 +249,7 @@ def _cell_group(context: GuessContext, name: str, forced: bool = False) -> Group
     usable = (
         np.where(filled.any(axis=1, keepdims=True), np.nan_to_num(values), np.nan) if is_top_few else values
     )
-    group = _classified(context, (name,), usable, name, forced or vectors.named)
+    group = _classified(context, columns, usable, name, forced or vectors.named)
     return group and replace(group, keys=tuple(keys), namings=(tuple(keys),))
 
 
@@ -240,11 +279,15 @@ def _classified(
         is_bare = names.words(shared) <= {"class", "label", "c"} and (is_share or not is_positive)
         if not (forced or hint >= 2 or is_bare or context.given.output_kind):
             return None
-    return Group(columns, columns, (), values, context.given.output_kind or kind, miss, hint)
+    return Group(columns, columns, (), values, context.given.output_kind or kind, miss, hint, shared)
 
 
 def _miss(proba: Floats) -> float | None:
     """Rounding each of K probabilities to two places moves their sum by about 0.003 times the root of K."""
     distance = abs(proba.sum(axis=1) - 1)
     close = distance <= min(SLACK, 0.011 + 0.008 * proba.shape[1] ** 0.5)
-    return float(distance[close].mean()) if close.mean() >= (0.9 if len(close) >= 10 else 0.75) else None
+    return (
+        float(distance.clip(max=SLACK).mean())
+        if close.mean() >= (0.9 if len(close) >= 10 else 0.75)
+        else None
+    )

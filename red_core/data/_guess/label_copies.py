@@ -9,12 +9,18 @@ from red_core._utils.wording import quoted
 from red_core.data._build.outputs import Outputs
 from red_core.data._cells.column import BOOLEAN_WORDS, Column, sample_rows
 from red_core.data._guess import names
-from red_core.data._guess.evidence import auc, explained, is_cut_from, rank_correlation, same_partition
+from red_core.data._guess.evidence import (
+    auc,
+    beyond_luck,
+    explained,
+    is_cut_from,
+    rank_correlation,
+    same_partition,
+)
 from red_core.data.notices import Notice
 from red_core.data.predictions import Predictions
 
 _ROWS_OF_EACH = 1000
-_LOG_ODDS_OF_LUCK = math.log(1000)
 
 _FEWEST_MISTAKES = 10
 
@@ -46,7 +52,7 @@ class LabelLeaks:
 
     def reason(self, column: Column) -> str | None:
         codes = self.codes(column)
-        if codes is None or not _beyond_luck(self.label):
+        if codes is None or not beyond_luck(self.label):
             return None
         if same_partition(codes, self.label):
             return "is the label in another coding"
@@ -86,7 +92,7 @@ class AnswerLeaks(LabelLeaks):
         self.confidence = outputs.proba[rows, outputs.predicted[rows]]
         self.confidence_miss = 1 - auc(-self.confidence, self.wrong)[0]
         self.of_label = outputs.proba[rows, self.label]
-        self.has_enough_mistakes = _beyond_luck(self.wrong.astype(int))
+        self.has_enough_mistakes = beyond_luck(self.wrong.astype(int))
 
     def reason(self, column: Column) -> str | None:
         found = super().reason(column) or self._as_named_verdict(column)
@@ -226,9 +232,3 @@ def _correlation(first: Floats, second: Floats) -> float:
     a, b = a - a.mean(), b - b.mean()
     spread = math.sqrt((a @ a) * (b @ b))
     return float(a @ b) / spread if spread else 0.0
-
-
-def _beyond_luck(codes: Ints) -> bool:
-    """Whether there are too many ways to deal these values for a column to match them by chance."""
-    ways = math.lgamma(len(codes) + 1) - sum(math.lgamma(count + 1) for count in np.bincount(codes).tolist())
-    return ways > _LOG_ODDS_OF_LUCK + 1

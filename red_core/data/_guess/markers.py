@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from red_core._utils.wording import listed, quoted
 from red_core.data._build.assemble import row_type_of
+from red_core.data._cells.class_names import truth_value
 from red_core.data._cells.column import BOOLEAN_WORDS, Column
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
@@ -22,6 +23,22 @@ _STAGES = (
     ("eval", "evaluate", "evaluation", "assessment", "out-of-sample", "oot"),
 )
 _STAGE_OF = {word: min(stage, 3) for stage, stage_words in enumerate(_STAGES) for word in stage_words}
+_FLAGGED_STAGES = {"train", "training", "test", "testing", "holdout", "heldout", "val", "validation", "eval"}
+_ABOUT_A_STAGE = {
+    "is",
+    "was",
+    "in",
+    "for",
+    "of",
+    "used",
+    "part",
+    "flag",
+    "set",
+    "split",
+    "data",
+    "row",
+    "mask",
+}
 _OWN_SCORES = ({"own", "score"}, {"detector", "score"}, {"detection", "score"}, {"uncertainty"})
 
 
@@ -67,7 +84,7 @@ def guess_markers(table: Table, given: Roles) -> Roles:
 
 def says_training(split: Column, value: str) -> bool:
     """Of a value that does not mark evaluation rows."""
-    return _STAGE_OF.get(value.casefold()) == 0 or _is_flag(split, "train", "training", "test", "holdout")
+    return _STAGE_OF.get(value.casefold()) == 0 or bool(_flagged_stage(split))
 
 
 def guess_id(table: Table, free: list[str]) -> str:
@@ -106,6 +123,15 @@ def _is_flag(column: Column, *topics: str) -> bool:
     )
 
 
+def _flagged_stage(column: Column) -> str | None:
+    """The stage that a column of yes and no marks, as 'in_test_set' and 'used_for_training' do."""
+    words = names.words(column.name) - _ABOUT_A_STAGE
+    stage = "holdout" if words in ({"held", "out"}, {"hold", "out"}) else min(words, default="")
+    if (len(words) != 1 and stage != "holdout") or stage not in _FLAGGED_STAGES:
+        return None
+    return stage if None not in map(truth_value, _few_words(column) or ["?"]) else None
+
+
 def _marks_rows(column: Column) -> bool:
     if _is_flag(column, "ood", "adv", "adversarial"):
         return True
@@ -134,13 +160,12 @@ def _names_origins(table: Table, name: str, row_type: str) -> bool:
 
 
 def _evaluate_values(column: Column) -> tuple[str, ...]:
-    if _is_flag(column, "train", "training", "test", "holdout"):
-        evaluated = float(not names.words(column.name) & {"train", "training"})
+    if stage := _flagged_stage(column):
         values = column.levels.present
-        is_explicit = "is" in names.words(column.name) or "holdout" in names.words(column.name)
-        return tuple(v for v in values if BOOLEAN_WORDS[v.casefold()] == evaluated) * (
-            is_explicit and len(values) > 1
-        )
+        # A bare 'test' may be a medical one, and a bare 'training' an employee's.
+        if len(values) < 2 or names.words(column.name) in ({"test"}, {"training"}, {"validation"}):
+            return ()
+        return tuple(value for value in values if truth_value(value) == (_STAGE_OF[stage] > 0))
     stages = {
         value: _STAGE_OF.get(value.casefold(), -1)
         for value in (_few_words(column) if column.kind == "category" else [])

@@ -18,6 +18,11 @@ _CONFIDENCE = _set("confidence conf certainty max top mcp msp")
 _LOGIT = _set("logit logits logodds odds decision")
 _SCORE = _set("score scores output outputs out p pr vote votes oof")
 _MODEL = _set("model xgb xgboost lgb lgbm lightgbm catboost gbm glm rf svm mlp nn knn lr logreg ensemble")
+_WHICH_MODEL = _set(
+    "model models classifier clf algorithm algo estimator learner method system llm architecture arch "
+    "checkpoint wflow workflow"
+)
+_GRADE = _set("rank decile quintile quantile percentile ventile band tier bucket bin segment priority odds")
 _TRUTH = _set("true truth actual actuals gold gt groundtruth ytrue ytest")
 _WEAK_TRUTH = _set("obs observed reference ref expected real ground original correct")
 _LABEL = _set("label labels target targets y class classes outcome")
@@ -65,11 +70,13 @@ _INDEX = re.compile(
 _BOOKKEEPING = re.compile(
     r"resample|(cv|k|cross_?validation)?[ _]?fold([ _]?(id|index|number|assignment))?|\.config|\.iter"
     r"|threshold"
-    r"|em_classification|em_eventprobability|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?"
+    r"|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?"
     r"|red_(score|variance|flagged|diagnosis|check|reason|source|evaluated|wrong|ood_score|adversarial_score"
     r"|predicted|confidence|row)"
 )
-
+_GLUED_PROBABILITY = re.compile(r"probability|(?<=[a-z]{3})proba?(?![a-z])")
+_GLUED_STEMS = ("prob", "proba", "logit", "pred", "score")
+"""The start of 'probwin', but of 'problem' too. The values must tell them apart."""
 
 # The same words in other languages.
 _FORMS = {
@@ -95,7 +102,8 @@ def words(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     if spss := re.match(r"\$[A-Z]{1,2}?([CP]?)-", name):  # $R-risk, and its confidence $RC-risk
         spaced = f"{'probability' if spss[1] else 'predicted'} {spaced[spss.end() :]}"
-    found = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    spaced = _GLUED_PROBABILITY.sub(r" \g<0> ", spaced.casefold())
+    found = re.findall(r"[^\W\d_]+|\d+", spaced)
     return frozenset(
         next((plain for plain, forms in _FORMS.items() if forms.fullmatch(word)), word) for word in found
     )
@@ -114,7 +122,7 @@ def label_name(name: str) -> LabelName:
 
 def says_predicted(name: str) -> bool:
     found = words(name)
-    if found == {"top", "1"}:
+    if found in ({"top", "1"}, {"em", "classification"}):
         return True
     return bool(found & _PREDICTED or (found & {"model", "llm", "top"} and found & (_LABEL | {"answer"})))
 
@@ -165,7 +173,24 @@ def output_strength(name: str) -> int:
         found & _SCORE and all(w in _SCORE | _MODEL | _LABEL or w.isdigit() for w in found)
     ):
         return 2
-    return 1 if found & (_SCORE | _MODEL | {"risk", "likelihood", "certainty"}) else 0
+    is_glued = any(word.startswith(_GLUED_STEMS) for word in found)
+    return int(is_glued or bool(found & (_SCORE | _MODEL | {"risk", "likelihood", "certainty", "chance"})))
+
+
+def glued_cuts(name: str) -> set[int]:
+    """Where the class could start in a name such as 'probwin'."""
+    return {len(stem) for stem in _GLUED_STEMS if name.casefold().startswith(stem)}
+
+
+def says_model(name: str) -> bool:
+    """Of a column that tells which classifier a row is from."""
+    found = words(name)
+    return bool(found & _WHICH_MODEL) and found <= _WHICH_MODEL | _NAMING | {"type", "version", "variant"}
+
+
+def says_grade_of_score(name: str) -> bool:
+    """As 'risk_band' and 'decile' do."""
+    return bool(words(name) & _GRADE) or output_strength(name) > 0
 
 
 def says_id(name: str) -> bool:

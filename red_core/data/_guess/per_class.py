@@ -6,9 +6,10 @@ import numpy as np
 
 from red_core.data._cells.class_names import ClassMatcher, in_order
 from red_core.data._guess import names
+from red_core.data._guess.agreement import Agreement
 from red_core.data._guess.binding import bind, by_name
 from red_core.data._guess.context import GuessContext, RoleCandidate
-from red_core.data._guess.evidence import explained, is_cut_from, same_partition
+from red_core.data._guess.evidence import explained, is_cut_from, is_made_by_cut_off, same_partition
 from red_core.data._guess.groups import Group
 from red_core.data._guess.label import (
     Fit,
@@ -17,7 +18,6 @@ from red_core.data._guess.label import (
     is_named_prediction,
     label_candidates,
     label_strength,
-    skill,
 )
 from red_core.data._guess.names import LabelName
 from red_core.data.roles import NO_COLUMN
@@ -38,7 +38,8 @@ def read_group(context: GuessContext, group: Group) -> RoleCandidate:
         )
         return RoleCandidate(roles, binding.notices, binding.question)
 
-    outputs = tuple(filter(set(group.columns).__contains__, context.table.names))
+    in_file_order = tuple(filter(set(group.columns).__contains__, context.table.names))
+    outputs = group.columns if group.in_cells else in_file_order
     candidates = label_candidates(context, *group.columns)
     given = context.given.predicted
     predicted = _prediction_column(context, group, candidates) if given is None else given
@@ -65,16 +66,16 @@ def _fit(context: GuessContext, group: Group, name: str) -> Fit:
 def is_credible(context: GuessContext, group: Group, reading: RoleCandidate) -> bool:
     """Shares that sum to one, one-hot features and several models' scores all look like outputs."""
     label, predicted = reading.roles.label, reading.roles.predicted
-    is_named = any(by_name(context, group, name)[1] == 1 for name in (label, predicted) if name)
+    is_named = _names_classes(context, group, reading)
     if group.is_hard:
         is_the_label = bool(label and _follows(context, group, label))
-        return group.hint >= 2 or (is_named and not is_the_label and skill(context, reading) > 0)
+        return group.hint >= 2 or (is_named and not is_the_label and Agreement(context, reading).skill > 0)
     if group.miss is not None:
-        return bool(group.hint or is_named or not label or predicted) or skill(context, reading) > 0
+        return bool(group.hint or is_named or not label or predicted) or Agreement(context, reading).skill > 0
     # These sum to nothing in particular, so the rest of the table must vouch for them.
     if predicted and _follows(context, group, predicted):
         return True
-    is_keyed = is_named or len(group.columns) == 1 or any(all(map(str.isdigit, n)) for n in group.namings)
+    is_keyed = is_named or group.in_cells or any(all(map(str.isdigit, n)) for n in group.namings)
     if (
         group.kind == "logits"
         and (group.hint == 3 or context.given.output_kind)
@@ -86,10 +87,23 @@ def is_credible(context: GuessContext, group: Group, reading: RoleCandidate) -> 
     return (is_keyed or group.hint == 3) and _is_accurate(context, group, reading)
 
 
+def is_vouched_for(context: GuessContext, group: Group, reading: RoleCandidate) -> bool:
+    """By the rest of the table: the prediction follows these outputs, or they name its classes."""
+    if reading.roles.predicted and _follows(context, group, reading.roles.predicted):
+        return True
+    is_numbered = any(all(map(str.isdigit, naming)) for naming in group.namings)
+    return _names_classes(context, group, reading) and (group.hint >= 2 or not is_numbered)
+
+
+def _names_classes(context: GuessContext, group: Group, reading: RoleCandidate) -> bool:
+    columns = filter(None, (reading.roles.label, reading.roles.predicted))
+    return any(by_name(context, group, name)[1] == 1 for name in columns)
+
+
 def ranked_top(context: GuessContext, group: Group, predicted: str | None) -> str | None:
     """The column of the top confidence, if the columns hold ranks and not classes whatever their names."""
     rows = group.values[~np.isnan(group.values).any(axis=1)]
-    if not predicted or len(group.columns) == 1 or len(rows) < 10 or group.kind != "probabilities":
+    if not predicted or group.in_cells or len(rows) < 10 or group.kind != "probabilities":
         return None
     order = np.argsort(-rows.mean(axis=0))
     levels = context.levels(predicted)
@@ -129,11 +143,12 @@ def _prediction_column(context: GuessContext, group: Group, candidates: list[str
     )
     label_values = {value for name in labels for value in context.levels(name).present}
 
-    def standing(name: str) -> tuple[bool, bool, float]:
+    def standing(name: str) -> tuple[bool, bool, float, int]:
         levels = context.levels(name)
         is_first_rank = "1" in names.words(name) and not names.words(name) & {"2", "3"}
+        kinship = sum(word in group.shared.casefold() for word in names.words(name) if len(word) > 2)
         agreement = round(explained(group.top + 1, levels.codes), 3)
-        return not label_values.isdisjoint(levels.present), is_first_rank, agreement
+        return not label_values.isdisjoint(levels.present), is_first_rank, agreement, kinship
 
     named = [
         name
@@ -151,25 +166,33 @@ def _is_unnamed_prediction(context: GuessContext, group: Group, name: str, candi
     if strength >= LabelName.GENERIC and not is_two_faced:
         return False
     follows = _follows(context, group, name)
-    if not follows and not (is_two_faced and by_name(context, group, name)[1] == 1):
+    if not follows and not (
+        (is_two_faced or _is_cut(context, group, name)) and by_name(context, group, name)[1] == 1
+    ):
         return False
     others = [other for other in candidates if other != name]
     has_truth = bool(context.given.label) or LabelName.EXPLICIT in (
         label_strength(context, o) for o in others
     )
-    if not follows:
-        return has_truth and (name.casefold() == "response" or _is_cut(context, group, name))
-    alternatives = (other for other in others if not _follows(context, group, other))
+    if not follows and not _is_cut(context, group, name):
+        return has_truth and name.casefold() == "response"
+    alternatives = (o for o in others if not (_follows(context, group, o) or _is_cut(context, group, o)))
     return has_truth or any(
-        _fit(context, group, other) == Fit.SAME_VALUES or label_strength(context, other) > strength
+        _fit(context, group, other) == Fit.SAME_VALUES
+        or (len(group.keys) > 2 and context.classes_in(other).keys() == context.classes_in(name).keys())
+        or label_strength(context, other) > strength
         for other in alternatives
     )
 
 
 def _is_cut(context: GuessContext, group: Group, name: str) -> bool:
+    """Whether the column is one of two outputs against a cut-off."""
     levels = context.levels(name)
+    if len(group.keys) != 2 or len(levels.present) != 2:
+        return False
     chosen = levels.lookup({levels.present[0]: 1}, 0) == 1
-    return len(group.keys) == 2 and any(is_cut_from(output, chosen) for output in group.values.T)
+    is_cut = is_cut_from if names.may_say_predicted(name) else is_made_by_cut_off
+    return any(is_cut(output, chosen) for output in group.values.T)
 
 
 def _aliases(context: GuessContext, group: Group, predicted: str, classes: tuple[str, ...]) -> dict[str, str]:

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from red_core._utils.arrays import Bools
 from red_core._utils.wording import listed, quoted
 from red_core.data._build.assemble import row_kinds
+from red_core.data._build.chosen_rows import chosen_rows
 from red_core.data._build.outputs import Outputs, read_outputs
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
@@ -18,6 +20,7 @@ from red_core.data._guess.features import guess_features
 from red_core.data._guess.label_copies import AnswerLeaks
 from red_core.data._guess.markers import guess_markers
 from red_core.data._guess.row_roles import guess_row_roles
+from red_core.data._guess.stacked_models import check_stacking
 from red_core.data.notices import Notice
 from red_core.data.predictions import REGULAR
 from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, Roles
@@ -28,18 +31,23 @@ def resolve_roles(
     table: Table, given: Roles, classes: tuple[str, ...] = ()
 ) -> tuple[Roles, list[Notice], Outputs]:
     """`classes` are those that the outputs are known to have, if any."""
-    context = replace(make_context(table, given), expected=classes)
+    given = _as_spelled_in(table, given)
+    chosen = _require_chosen_rows(table, given)
+    own = table if chosen.all() else table.take(np.flatnonzero(chosen))
+    context = replace(make_context(own, given), expected=classes)
     reading, other_outputs = guess_classifier(context)
     if context.given.evidence and not reading.roles.label and given.label != NO_COLUMN:
         raise InputError(
             f"No label is left beside the evidence {listed(context.given.evidence)}. Give only outputs."
         )
-    outputs = read_outputs(table, reading.roles, ~context.regular)
+    whole = read_outputs(table, reading.roles, row_kinds(table, reading.roles.row_type) != REGULAR)
+    outputs = whole if own is table else read_outputs(own, reading.roles, ~context.regular)
+    reading = reading.noting(*check_stacking(context, reading.roles, outputs))
     roles, about_rows = guess_row_roles(context, reading.roles, outputs.label, other_outputs)
     roles, notices = guess_features(context, roles, AnswerLeaks(outputs, context.regular), other_outputs)
     if roles.own_score and roles.own_score_high_means is None:
         roles = _with_direction(context, roles, outputs, notices)
-    return roles, [*reading.notices, *about_rows, *notices], outputs
+    return roles, [*reading.notices, *about_rows, *notices], whole
 
 
 def make_context(table: Table, given: Roles) -> GuessContext:
@@ -48,6 +56,20 @@ def make_context(table: Table, given: Roles) -> GuessContext:
     if not regular.any():
         raise InputError(f"Every row of {table.name} is marked OOD or adversarial. Add the regular rows.")
     return GuessContext(table, regular, roles)
+
+
+def _require_chosen_rows(table: Table, given: Roles) -> Bools:
+    for name, value in (given.only_rows or {}).items():
+        if canonical(value) not in (held := table[name].levels.counts):
+            raise InputError(
+                f"Column {quoted(name)} does not hold {quoted(value)}. Choose among {listed(held, 12)}."
+            )
+    chosen = chosen_rows(table, given)
+    if not chosen.any():
+        raise InputError(
+            f"No row of {table.name} has all of {listed((given.only_rows or {}).values())}. Drop one."
+        )
+    return chosen
 
 
 def _as_spelled_in(table: Table, given: Roles) -> Roles:
@@ -67,6 +89,9 @@ def _as_spelled_in(table: Table, given: Roles) -> Roles:
     if kinds := given.feature_kinds:
         found = [table.require([name], "which was given a kind")[0] for name in kinds]
         changes["feature_kinds"] = dict(zip(found, kinds.values(), strict=True))
+    if only := given.only_rows:
+        found = table.require(only, "which was given to choose rows by")
+        changes["only_rows"] = dict(zip(found, map(str, only.values()), strict=True))
     for role in ("class_aliases", "predicted_aliases"):
         if aliases := getattr(given, role):
             changes[role] = {canonical(value): canonical(name) for value, name in aliases.items()}

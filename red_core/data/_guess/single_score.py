@@ -12,7 +12,14 @@ from red_core.data._cells.class_names import ClassMatcher, in_order, truth_value
 from red_core.data._cells.values import canonical
 from red_core.data._guess import names
 from red_core.data._guess.context import GuessContext, RoleCandidate
-from red_core.data._guess.evidence import CLEAR, auc, is_cut_from, same_partition
+from red_core.data._guess.evidence import (
+    CLEAR,
+    auc,
+    beyond_luck,
+    is_cut_from,
+    is_made_by_cut_off,
+    same_partition,
+)
 from red_core.data._guess.label import (
     Fit,
     choose_label,
@@ -63,6 +70,18 @@ class SingleScore:
         others = [name for name in self.candidates if name != self.predicted]
         return choose_label(self.context, others, self._fit, self._read).asking(self.question)
 
+    @property
+    def decides(self) -> bool:
+        """Whether the prediction column is this score against a cut-off."""
+        if not self.predicted or self._positive_side(self.predicted) is None:
+            return False
+        return beyond_luck(self.context.levels(self.predicted).codes)
+
+    def is_cut_into(self, column: str) -> bool:
+        if (side := self._positive_side(column)) is None:
+            return False
+        return is_made_by_cut_off(self.score, self.context.levels(column).lookup({side: 1}, 0) == 1)
+
     def _prediction_column(self) -> str:
         context = self.context
         named = [
@@ -94,7 +113,7 @@ class SingleScore:
         if self._positive_side(name):
             return bool(alternatives)
         is_binary = len(context.classes_in(name)) <= 2
-        if self.scale == "logit" or (is_binary and not self._is_confident):
+        if self.scale == "logit" or (is_binary and not self.is_confident):
             return False
         if any(context.given.label or is_named_label(context, other) for other in alternatives):
             return True
@@ -102,7 +121,7 @@ class SingleScore:
         return name.casefold() == "label" and is_plain and (not is_binary or len(self.score) >= 10)
 
     @property
-    def _is_confident(self) -> bool:
+    def is_confident(self) -> bool:
         return bool(np.mean(self.score < _BELOW_HALF) <= 0.002)
 
     def _positive_side(self, column: str) -> str | None:
@@ -124,7 +143,7 @@ class SingleScore:
             return Fit.SAME_COUNT if is_as_many and is_named_label(self.context, name) else Fit.NONE
         if 2 not in (len(levels.present), len(levels.counts)):
             return Fit.NONE
-        return Fit.SAME_VALUES if _class_named_in(self.name, levels.present) else Fit.SAME_COUNT
+        return Fit.SAME_VALUES if class_named_in(self.name, levels.present) else Fit.SAME_COUNT
 
     def _read(self, label: str) -> RoleCandidate:
         classes, aliases, notices = classes_for(self.context, label, self.predicted, self.score)
@@ -156,12 +175,12 @@ class SingleScore:
         if not self._positive_side(self.predicted):
             return (
                 "positive_probability"
-                if self._nearly_decides() and not self._is_confident
+                if self._nearly_decides() and not self.is_confident
                 else "top_confidence"
             )
         # A few confidences can fall on either side of a cut by chance, so the name breaks the tie.
         may_be_chance = names.says_confidence(self.name) or len(self.score) < 20
-        is_top = self._is_confident and may_be_chance and not _class_named_in(self.name, classes)
+        is_top = self.is_confident and may_be_chance and not class_named_in(self.name, classes)
         return "top_confidence" if is_top else "positive_probability"
 
     def _nearly_decides(self) -> bool:
@@ -190,11 +209,11 @@ class SingleScore:
         if self.predicted and (side := self._positive_side(self.predicted)):
             return positive(classes[matcher.find(aliases.get(side, side)) or 0])
         usual = next((name for name in classes if truth_value(name)), None) if classes != ["1", "2"] else None
-        expected = _class_named_in(self.name, classes) or usual
+        expected = class_named_in(self.name, classes) or usual
         reference, evidence = label or self.predicted, 0.0
         if reference:
             levels = self.context.levels(reference)
-            aliases = (self.context.given.class_aliases or {}) if label else aliases
+            aliases = {} if label else aliases
             index = {value: matcher.find(aliases.get(value, value)) for value in levels.counts}
             side_of = levels.lookup({value: at for value, at in index.items() if at is not None})
             evidence = auc(self.score[side_of >= 0], side_of[side_of >= 0] == 1)[1]
@@ -223,11 +242,11 @@ class SingleScore:
         )
 
 
-def _class_named_in(name: str, classes: list[str]) -> str | None:
+def class_named_in(name: str, classes: list[str]) -> str | None:
     """The class in a score's name, as in 'p_yes', 'churn_probability' or 'P_BAD1'."""
     matcher, name = ClassMatcher(classes, headers=True), re.sub(r"(?<=\d)\.0(?!\d)", "", name).strip(")]")
     cuts = [match.end() for match in re.finditer(r"[\W_]|[^\W\d_](?=\d)|[a-z](?=[A-Z])", name)]
-    endings = [name[start:] for start in [0, *cuts]]
+    endings = [name[start:] for start in [0, *cuts, *sorted(names.glued_cuts(name))]]
     words = [word for word in re.split(r"[_ ()]", name) if len(word) > 1]  # the y of 'y_score' is no yes
     found = (matcher.find(canonical(part)) for part in endings + words)
     return next((classes[at] for at in found if at is not None), None)

@@ -25,9 +25,9 @@ def classes_for(
     context: GuessContext, label: str, predicted: str, score: Floats
 ) -> tuple[list[str], dict[str, str], tuple[Notice, ...]]:
     """The classes, the aliases that bring the predictions to them, and what the user should know of those."""
-    aliases, spelled, found = context.predicted_aliases, context.given.class_aliases or {}, {}
+    aliases, found = context.predicted_aliases, {}
     counts = context.classes_in(label) if label else dict.fromkeys(context.expected, 1)
-    matcher = ClassMatcher(dict.fromkeys(spelled.get(value, value) for value in counts))
+    matcher = ClassMatcher(counts)
     if predicted:
         # A word such as 'None' is a class if the classifier gives it a score.
         scored = context.levels(predicted).take(~np.isnan(score)).counts
