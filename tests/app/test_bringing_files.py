@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from tests.synthetic import make_table
@@ -123,3 +124,39 @@ def test_the_page_says_what_would_help_and_takes_it(user):
     user.upload(make_table(300, seed=4).drop(columns=OUTPUTS), "train.csv", "training rows")
     assert "RED also learns from 300 training rows: train.csv" in user.text
     assert "learnt from all 300 training rows" in user.fit().text
+
+
+def test_another_spelling_can_be_given_its_class_or_none(user):
+    table = make_table()
+    spelled = table.copy()
+    spelled.loc[spelled.index[spelled["label"] == "kind1"][:10], "label"] = "first sort"
+    spelled.loc[399, "label"] = "unsure"
+    draft = user.upload(spelled).view("Details", "Column roles").work.draft
+    assert "Other spellings of a class" in [expander.label for expander in user.app.expander]
+    mended = draft.with_alias("label", "first sort", "kind1").with_alias("label", "unsure", "")
+    assert mended.predictions.accuracy == accuracy_of(table[:399])
+    assert mended.spellings("label") == {
+        "first sort": "kind1",
+        **{name: name for name in ("kind0", "kind1", "kind2")},
+        "unsure": "",
+    }
+
+
+def test_predictions_in_a_coding_that_cannot_be_matched_are_mended_by_aliases(user):
+    table = pd.DataFrame({"y": ["cat", "dog", "cat"], "pred": ["K", "H", "H"], "confidence": [0.9, 0.8, 0.6]})
+    assert "share no class" in user.upload(table).text
+    user.view("Details", "Column roles").set("selectbox", "True class", "y").set(
+        "selectbox", "Predicted class", "pred"
+    )
+    assert user.work.draft.spellings("predicted") == {"K": "K", "H": "H"}
+    mended = user.work.draft.with_alias("predicted", "K", "cat").with_alias("predicted", "H", "dog")
+    assert list(mended.predictions.wrong) == [False, False, True]
+
+
+def test_one_of_several_stacked_models_is_picked_and_can_be_changed(user):
+    good = make_table()
+    poor = good.assign(**{name: good[name].to_numpy()[::-1] for name in OUTPUTS})
+    user.upload(pd.concat([good.assign(model="forest"), poor.assign(model="svm")]))
+    assert f"{accuracy_of(good):.1%} accurate" in user.click("forest").text
+    user.view("Details", "Column roles").set("selectbox", "Review the rows marked", "svm")
+    assert f"{accuracy_of(poor):.1%} accurate" in user.text

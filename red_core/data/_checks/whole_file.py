@@ -68,7 +68,8 @@ def _labels(data: Predictions) -> Iterator[Notice]:
             f"Found {counted(int((data.labelled & (data.label >= known)).sum()), 'row')} whose label has no "
             f"output column: {listed(data.classes[index] for index in unknown)}.",
             "The classifier cannot predict such a class, so these rows count as mistakes.",
-            "Correct any misspelt label, and blank any that stands for 'unknown'.",
+            "Give a misspelt label its class, and one that stands for 'unknown' none: under Column roles, or "
+            "with --class-alias.",
             "warning",
         )
 
