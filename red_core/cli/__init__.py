@@ -1,10 +1,12 @@
 """The `red-review` command. Each command's module is imported only when it runs, so that help is instant."""
 
+import math
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 from red_core.cli._parser import build_parser
@@ -13,6 +15,10 @@ from red_core.cli._terminal import warn
 from red_core.errors import AmbiguousInput, InputError, NoOutputs
 
 BAD_INPUT, INTERRUPTED = 2, 130
+
+# What a terminal, a job scheduler or a limit on time sends to end a program. No system has them all.
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU", "SIGALRM", "SIGUSR1", "SIGUSR2", "SIGBREAK")
+_CLEAN_UP_SECONDS = 5
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,19 +47,34 @@ def main(argv: Sequence[str] | None = None) -> int:
             "Error: This machine has too little memory for that. Use a sample of the rows, or fewer features."
         )
     except KeyboardInterrupt:
-        warn("Interrupted. No partial output was kept.")
+        with suppress(OSError):  # after a hangup, the terminal is gone
+            warn("Interrupted. No partial output was kept.")
         return INTERRUPTED
     return BAD_INPUT
 
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """So that a job scheduler's SIGTERM also removes the partial output."""
+    """So that a closed terminal or a job scheduler also removes the partial output."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupted_at = -math.inf
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted_at
+        # Such signals often come in pairs, and the second must not cut the clean-up short.
+        if time.monotonic() - interrupted_at > _CLEAN_UP_SECONDS:
+            interrupted_at = time.monotonic()
+            raise KeyboardInterrupt
+
+    known = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays ignored.
+    fatal = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
     try:
+        for number in fatal:
+            signal.signal(number, interrupt)
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)

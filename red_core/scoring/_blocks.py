@@ -7,11 +7,10 @@ import pyarrow as pa
 
 from red_core.data._build.assemble import assemble
 from red_core.data._cells.issues import CellIssue
-from red_core.data._files.opening import Block
 from red_core.detectors.diagnosis import findings
 from red_core.errors import InputError
 from red_core.scoring._output import OutputLayout
-from red_core.scoring._plan import ReadingPlan
+from red_core.scoring._plan import Block, ReadingPlan
 from red_core.scoring.summary import Tally
 
 if TYPE_CHECKING:

@@ -1,20 +1,47 @@
-"""Files that get further columns as they are read: embeddings from an array, or a classifier's outputs."""
+"""Files that get further columns as they are read: partition values, embeddings or a classifier's outputs."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from red_core.data._build.assemble import read_features
 from red_core.data._files.arrays import EMBEDDING, ArrayFile, as_cells, require_an_embedding_each
-from red_core.data._files.opening import Block
 from red_core.data._files.rows import ParsedRows
 from red_core.data.roles import Roles
 from red_core.detectors._classifier import TrainedClassifier
-from red_core.scoring._plan import ReadingPlan, RowSource
+from red_core.review._views.columns import free_name
+from red_core.scoring._plan import Block, ReadingPlan, RowSource
 
 PREDICTED = "red_predicted"
+
+
+class WithPartitions:
+    """The values from the names of a file's folders. A column that the file has itself is left as it is."""
+
+    def __init__(self, file: RowSource, partitions: Mapping[str, str | None], name: str) -> None:
+        own = {column.casefold() for column in file.names}
+        self._file = file
+        self._values = {column: value for column, value in partitions.items() if column.casefold() not in own}
+        self.name, self.names, self.notices = name, (*file.names, *self._values), file.notices
+
+    def blocks(self, size: int) -> Iterator[tuple[Block, float]]:
+        for block, share in self._file.blocks(size):
+            yield _PartitionBlock(block, self._values), share
+
+
+@dataclass(frozen=True)
+class _PartitionBlock:
+    block: Block
+    values: Mapping[str, str | None]
+
+    def parse(self) -> ParsedRows:
+        parsed = self.block.parse()
+        cells = parsed.cells
+        for name, value in self.values.items():
+            cells = cells.append_column(name, pa.repeat(pa.scalar(value, pa.large_string()), len(cells)))
+        return replace(parsed, cells=cells)
 
 
 class WithEmbeddings:
@@ -53,7 +80,8 @@ class WithOutputs:
         self._file, self._classifier, self._plan = file, classifier, plan
         self._outputs = list(roles.outputs or ())
         self.name, self.notices = file.name, file.notices
-        self.names = (*(name for name in file.names if name != PREDICTED), PREDICTED, *self._outputs)
+        self._inputs = [free_name(name, file.names) if name == PREDICTED else name for name in file.names]
+        self.names = (*self._inputs, PREDICTED, *self._outputs)
 
     def blocks(self, size: int) -> Iterator[tuple[Block, float]]:
         for block, share in self._file.blocks(size):
@@ -62,6 +90,7 @@ class WithOutputs:
                 read_features(self._plan.table(parsed.cells, 0), self._plan.roles)[0]
             )
             predicted = pa.array(np.array(self._classifier.classes)[proba.argmax(axis=1)], pa.large_string())
-            columns = dict(zip(parsed.cells.column_names, parsed.cells.columns, strict=True))
+            names = (*self._inputs, *parsed.cells.column_names[len(self._inputs) :])
+            columns = dict(zip(names, parsed.cells.columns, strict=True))
             columns |= {PREDICTED: predicted, **dict(zip(self._outputs, proba.T, strict=True))}
             yield ParsedRows(pa.table(columns), parsed.skipped), share

@@ -1,11 +1,13 @@
 """The scored file: its columns, and writing it in parts."""
 
 import gzip
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, BinaryIO, Literal
+from pathlib import PurePath
+from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,26 +16,51 @@ from red_core.detectors.diagnosis import CHECK_COLUMNS, RED_COLUMNS
 from red_core.errors import InputError
 from red_core.reporting._spreadsheet import csv_header, csv_rows
 from red_core.review._views.columns import free_name
-
-OutputFormat = Literal["csv", "csv.gz", "parquet"]
+from red_core.scoring._text import TEXT, survives_a_frame, text_column
+from red_core.scoring._types import as_type
 
 SOURCE_COLUMN = "red_source"
+
+# Endings that promise no format get CSV, as does none at all.
+_DELIMITERS = {".tsv": "\t", ".tab": "\t", **dict.fromkeys((".csv", ".txt", ".dat", ".out", ".tmp", ""), ",")}
+
+
+@dataclass(frozen=True)
+class OutputFormat:
+    """Parquet has no delimiter."""
+
+    delimiter: str | None = ","
+    gzipped: bool = False
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.delimiter is None
 
 
 def format_for(name: str) -> OutputFormat:
     lower = name.casefold()
-    if lower.endswith((".xlsx", ".xls", ".json", ".red", ".redreview")):
-        raise InputError(f"Scores cannot be written as {name}. End the name in .csv, .csv.gz or .parquet.")
-    return "parquet" if lower.endswith((".parquet", ".pq")) else "csv.gz" if lower.endswith(".gz") else "csv"
+    if lower.endswith((".parquet", ".pq")):
+        return OutputFormat(delimiter=None)
+    ending = PurePath(lower.removesuffix(".gz")).suffix
+    is_date_or_number = not any(map(str.isalpha, ending))
+    if ending not in _DELIMITERS and not is_date_or_number:
+        raise InputError(
+            f"Scores cannot be written as {name}. End the name in .csv, .tsv, .csv.gz, .tsv.gz or .parquet."
+        )
+    return OutputFormat(_DELIMITERS.get(ending, ","), lower.endswith(".gz"))
 
 
 @dataclass(frozen=True)
 class OutputLayout:
-    """`inputs` holds the columns of all input files. With several `sources`, each row names its own."""
+    """`inputs` holds the columns of all input files. With several `sources`, each row names its own.
+
+    `types` are those of the inputs' columns in Parquet.
+    """
 
     inputs: tuple[str, ...]
     sources: Sequence[str]
     format: OutputFormat
+    types: Mapping[str, pa.DataType]
 
     @property
     def added(self) -> list[str]:
@@ -49,24 +76,40 @@ class OutputLayout:
         self, cells: pa.Table, frame: pd.DataFrame, ours: pd.DataFrame, source: int
     ) -> bytes | pa.Table:
         ours = ours.assign(**{SOURCE_COLUMN: self.sources[source]})[self.added]
-        if self.format != "parquet":
-            return csv_rows(pd.concat([frame.reindex(columns=self.inputs), ours], axis="columns"))
-        absent, present = pa.nulls(len(cells), pa.large_string()), set(cells.column_names)
-        columns = [cells[name] if name in present else absent for name in self.inputs]
-        return pa.table([*columns, *(pa.array(column) for _, column in ours.items())], names=self.names)
+        if self.format.is_parquet:
+            columns = [as_type(cells, name, self.types.get(name, TEXT)) for name in self.inputs]
+            return pa.table([*columns, *(pa.array(column) for _, column in ours.items())], names=self.names)
+        given = frame.reindex(columns=self.inputs)
+        for field in cells.schema:
+            if field.name in given and not survives_a_frame(field.type):
+                given[field.name] = pd.array(text_column(cells[field.name]), dtype="str")
+        return self._delimited(csv_rows(pd.concat([given, ours], axis="columns")))
+
+    def header(self) -> bytes:
+        return self._delimited(csv_header(self.names))
+
+    def _delimited(self, csv: bytes) -> bytes:
+        """A cell with a comma or a tab is in quotes, so the commas outside quotes are the delimiters."""
+        delimiter = self.format.delimiter or ","
+        if delimiter == ",":
+            return csv
+        letters = np.frombuffer(csv, np.uint8).copy()
+        is_quoted = np.logical_xor.accumulate(letters == ord('"'))
+        letters[(letters == ord(",")) & ~is_quoted] = ord(delimiter)
+        return letters.tobytes()
 
 
 @contextmanager
 def writing(stream: BinaryIO, layout: OutputLayout) -> Iterator[Callable[[Any], object]]:
     """Yields the function that appends what `OutputLayout.render` gives."""
     with ExitStack() as stack:
-        if layout.format == "parquet":
+        if layout.format.is_parquet:
             yield _parquet_appender(stream, stack)
             return
         sink: Any = stream
-        if layout.format == "csv.gz":
+        if layout.format.gzipped:
             sink = stack.enter_context(gzip.GzipFile("", "wb", compresslevel=1, fileobj=stream, mtime=0))
-        sink.write(csv_header(layout.names))
+        sink.write(layout.header())
         yield sink.write
 
 
@@ -76,11 +119,6 @@ def _parquet_appender(stream: BinaryIO, stack: ExitStack) -> Callable[[pa.Table]
     def append(rows: pa.Table) -> None:
         nonlocal writer
         writer = writer or stack.enter_context(pq.ParquetWriter(stream, rows.schema))
-        try:
-            writer.write_table(rows.cast(writer.schema))
-        except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-            raise InputError(
-                f"The input files give one column different types ({error}). Write the scores as CSV instead."
-            ) from None
+        writer.write_table(rows)
 
     return append

@@ -12,13 +12,14 @@ from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Style
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
-from red_core.data._files.opening import Block
-from red_core.data._files.rows import to_frame
+from red_core.data._files.decoded import row_sizes
+from red_core.data._files.rows import ParsedRows
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data._guess.styles import open_style_notices
 from red_core.data.notices import Notice
 from red_core.data.roles import NO_COLUMN, Roles
 from red_core.detectors._encoding import FeatureEncoder
+from red_core.scoring._text import frame_of
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
@@ -27,7 +28,15 @@ _HEAD_ROWS = 2000
 _HEAD_BYTES = 1 << 18
 _BLOCK_CELLS = 1_000_000
 _BLOCK_ROWS = 50_000
+_BLOCK_BYTES = 16 << 20
+_MOST_HEAD_BYTES = 64 << 20
 _APART_FROM_OUTPUTS = ("features", "feature_kinds", "decimal", "day_first", "own_score_high_means")
+
+
+class Block(Protocol):
+    """Rows that are parsed where they are scored."""
+
+    def parse(self) -> ParsedRows: ...
 
 
 class RowSource(Protocol):
@@ -53,9 +62,10 @@ class ReadingPlan:
     roles: Roles
     styles: dict[str, Style]
     block_bytes: int
+    schema: pa.Schema
 
     def table(self, cells: pa.Table, first_row: int) -> Table:
-        table = Table(to_frame(cells), self.name, first_row=first_row)
+        table = Table(frame_of(cells), self.name, first_row=first_row)
         for name, style in self.styles.items():
             table[name].fix_style(style)
         return table
@@ -66,28 +76,29 @@ def make_plan(detector: "RED", file: RowSource, given: Roles) -> tuple[ReadingPl
     cells = _first_rows(file)
     if cells is None:
         return None, []
-    head = Table(to_frame(cells), file.name)
+    head = Table(frame_of(cells), file.name)
     roles, notices = _roles_for(detector, head, given)
     head = head.styled(roles)
     roles, missing = fit_to(head, roles)
     rows = min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(file.names), len(roles.classes or ())))
-    # Arrow spends 8 bytes on the place of each text cell, where the file spends 1 on a delimiter.
+    # The place of each text cell counts 4 bytes, where the file spends 1 on a delimiter.
     text_columns = sum(pa.types.is_large_string(kind) for kind in cells.schema.types)
-    row_bytes = max(len(file.names), cells.nbytes // len(cells) - 7 * text_columns)
+    row_bytes = max(len(file.names), _decoded_bytes(cells) // len(cells) - 3 * text_columns)
     notices += [*missing, *open_style_notices(head, roles), *_scale_notices(head, roles)]
-    return ReadingPlan(file.name, roles, _styles(head, roles), rows * row_bytes), notices
+    block_bytes = min(_BLOCK_BYTES, rows * row_bytes)
+    return ReadingPlan(file.name, roles, _styles(head, roles), block_bytes, cells.schema), notices
 
 
 def plan_for_classifier(encoder: FeatureEncoder, file: RowSource, saved: Roles) -> ReadingPlan | None:
     """How to read the features of a file that has none of the `saved` outputs. None for any other file."""
     cells = _first_rows(file)
     if cells is None or any(
-        map((head := Table(to_frame(cells), file.name).styled(saved)).find, saved.outputs or ())
+        map((head := Table(frame_of(cells), file.name).styled(saved)).find, saved.outputs or ())
     ):
         return None
     head.require(encoder.names, "which the classifier was trained on")
     roles = Roles(features=encoder.names, feature_kinds=encoder.kinds)
-    return ReadingPlan(file.name, roles, _styles(head, roles), _HEAD_BYTES)
+    return ReadingPlan(file.name, roles, _styles(head, roles), _HEAD_BYTES, cells.schema)
 
 
 def _styles(head: Table, roles: Roles) -> dict[str, Style]:
@@ -99,13 +110,17 @@ def _styles(head: Table, roles: Roles) -> dict[str, Style]:
 
 
 def _first_rows(file: RowSource) -> pa.Table | None:
-    parts, rows = [], 0
+    parts, rows, size = [], 0, 0
     for block, _ in file.blocks(_HEAD_BYTES):
         parts.append(block.parse().cells)
-        rows += len(parts[-1])
-        if rows >= _HEAD_ROWS or rows * len(file.names) >= _BLOCK_CELLS:
+        rows, size = rows + len(parts[-1]), size + _decoded_bytes(parts[-1])
+        if rows >= _HEAD_ROWS or rows * len(file.names) >= _BLOCK_CELLS or size >= _MOST_HEAD_BYTES:
             break
     return pa.concat_tables(parts).slice(0, _HEAD_ROWS) if rows else None
+
+
+def _decoded_bytes(cells: pa.Table) -> int:
+    return sum(int(row_sizes(batch.columns, len(batch)).sum()) for batch in cells.to_batches())
 
 
 def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[Notice]]:

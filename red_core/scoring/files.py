@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
@@ -23,10 +23,12 @@ from red_core.errors import InputError
 from red_core.reporting._spreadsheet import for_excel
 from red_core.scoring._blocks import ScoredBlock, Task, score_block, try_block
 from red_core.scoring._cluster import on_cluster
-from red_core.scoring._extended import WithEmbeddings, WithOutputs
+from red_core.scoring._extended import WithEmbeddings, WithOutputs, WithPartitions
 from red_core.scoring._inputs import expand, short_names
 from red_core.scoring._output import OutputFormat, OutputLayout, format_for, writing
 from red_core.scoring._plan import ReadingPlan, RowSource, make_plan, plan_for_classifier
+from red_core.scoring._selection import Selection
+from red_core.scoring._types import shared_types
 from red_core.scoring.summary import ScoreSummary, Tally, drift_notices
 
 if TYPE_CHECKING:
@@ -75,7 +77,7 @@ def score_files(
 
     Args:
         sources: Files, folders or glob patterns.
-        output: Ends in .csv, .csv.gz or .parquet.
+        output: Ends in .csv, .tsv, .csv.gz, .tsv.gz or .parquet.
         roles: Overrides of the roles that the detector was saved with.
         scheduler: The address of a Dask scheduler to do the work on.
         embeddings: A `.npy` file with a vector for each row, if the review had one. It takes a single source.
@@ -88,14 +90,27 @@ def score_files(
         raise InputError("That is no detector. Pass `decision.detector()`, or `load(path)` of a .red file.")
     if hasattr(sources, "columns"):
         raise InputError("This scores files. Write the DataFrame to one, or pass it to `detector.assess`.")
-    files = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
-    if embeddings is not None and len(files) > 1:
-        raise InputError("One array of embeddings belongs to one file. Score the files one at a time.")
-    refuse_overwrite(output, files)
     output_format = format_for(Path(output).name)
+    candidates, notices = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
+    if isinstance(embeddings, str | os.PathLike):
+        refuse_overwrite(output, [embeddings])
+        array = os.path.realpath(embeddings)
+        candidates = [one for one in candidates if one.named or os.path.realpath(str(one.file)) != array]
+    selection = Selection(_needed_columns(detector, roles), options)
+    tables = list(selection.tables(candidates))
+    if embeddings is not None and len(tables) > 1:
+        raise InputError("One array of embeddings belongs to one file. Score the files one at a time.")
+    refuse_overwrite(output, [one.file for one in candidates if one not in selection.earlier_outputs])
+    names = short_names([candidate.file for candidate, _ in tables])
     with atomic_output(output) as partial, partial.open("wb") as stream:
-        inputs = [_open(detector, file, roles, options, embeddings) for file in files]
-        return _run(detector, inputs, short_names(files), stream, output_format, scheduler, progress)
+        inputs = []
+        for candidate, table in tables:
+            file = (
+                WithPartitions(table, candidate.partitions, candidate.name) if candidate.partitions else table
+            )
+            inputs.append(_planned(detector, file, size_of(candidate.file), roles, embeddings))
+        notices += selection.notices()
+        return _run(detector, inputs, names, stream, output_format, scheduler, progress, notices)
 
 
 def score_to_bytes(
@@ -108,16 +123,21 @@ def score_to_bytes(
     embeddings: File | None = None,
 ) -> tuple[bytes, ScoreSummary]:
     """As `score_files`, for one file, with the CSV in memory."""
-    stream, only = io.BytesIO(), _open(detector, source, roles, options, embeddings)
-    summary = _run(detector, [only], [only.file.name], stream, "csv", None, progress)
+    # An upload's result is held in memory, so the limits apply to it.
+    file = open_file(source, options, bounded=isinstance(source, Upload))
+    stream, only = io.BytesIO(), _planned(detector, file, size_of(source), roles, embeddings)
+    summary = _run(detector, [only], [file.name], stream, OutputFormat(), None, progress)
     return for_excel(stream.getvalue()), summary
 
 
-def _open(
-    detector: "RED", source: File, roles: Roles | None, options: FileOptions | None, embeddings: File | None
+def _needed_columns(detector: "RED", roles: Roles | None) -> list[str]:
+    saved = detector.deployment_.roles if detector.deployment_ else {}
+    return [*detector.feature_names_, *((roles and roles.outputs) or saved.get("outputs") or ())]
+
+
+def _planned(
+    detector: "RED", file: RowSource, size: int, roles: Roles | None, embeddings: File | None
 ) -> _Input:
-    # An upload's result is held in memory, so the limits apply to it.
-    file: RowSource = open_file(source, options, bounded=isinstance(source, Upload))
     if embeddings is not None:
         file = WithEmbeddings(file, ArrayFile(embeddings))
     elif EMBEDDING in detector.feature_names_ and EMBEDDING not in map(str.casefold, file.names):
@@ -129,7 +149,7 @@ def _open(
         saved = Roles.from_json(detector.deployment_.roles | (roles or Roles()).to_json())
         if plan := plan_for_classifier(detector.classifier_.encoder, file, saved):
             file = WithOutputs(file, detector.classifier_, plan, saved)
-    return _Input(file, size_of(source), *make_plan(detector, file, roles or Roles()))
+    return _Input(file, size, *make_plan(detector, file, roles or Roles()))
 
 
 def _run(
@@ -140,11 +160,14 @@ def _run(
     output_format: OutputFormat,
     scheduler: str | None,
     progress: Progress,
+    skipped: Sequence[Notice] = (),
 ) -> ScoreSummary:
     if not any(source.plan for source in inputs):
         raise no_rows_error(inputs[0].file.name)
     columns = dict.fromkeys(name for source in inputs for name in source.file.names)
-    layout = OutputLayout(tuple(columns), names, output_format)
+    planned = [(source.file, source.plan) for source in inputs if source.plan]
+    types, retyped = shared_types(planned if output_format.is_parquet else [])
+    layout = OutputLayout(tuple(columns), names, output_format, types)
     tasks, total = _tasks(inputs, layout), Tally()
     progress(0.0, "Scoring")
     results = on_cluster(detector, tasks, scheduler) if scheduler else _on_threads(detector, tasks)
@@ -164,7 +187,7 @@ def _run(
     return ScoreSummary(
         **asdict(total),
         review=detector.deployment_,
-        notices=_first_few(notices),
+        notices=_first_few([*skipped, *retyped, *notices]),
         soft_targets=detector.soft_targets,
     )
 

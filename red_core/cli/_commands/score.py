@@ -1,34 +1,33 @@
 """`red-review score`"""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 
 import red_core
 from red_core.cli._reading import check_outputs, file_options
 from red_core.cli._role_options import roles_from
 from red_core.cli._terminal import progress_bar, say, say_json, say_table, show_notices, warn
-from red_core.data._files.opening import open_file
 from red_core.detectors.red import RED
 from red_core.scoring._inputs import expand
+from red_core.scoring._selection import Selection
 from red_core.scoring.files import score_files
 
 
 def run(arguments: Namespace) -> int:
     check_outputs(arguments)
-    detector, files, options = (
-        red_core.load(arguments.detector),
-        expand(arguments.files),
-        file_options(arguments),
-    )
+    detector, options = red_core.load(arguments.detector), file_options(arguments)
     if arguments.check_unusual is not None:
         _switch_unusual(detector, arguments.check_unusual)
-    roles = roles_from(
-        arguments, open_file(files[0], options, bounded=False).names if arguments.outputs else ()
-    )
+    columns: Sequence[str] = ()
+    if arguments.outputs:  # they may be patterns, which the first table's columns fill in
+        tables = Selection(detector.feature_names_, options).tables(expand(arguments.files)[0])
+        columns = next(tables)[1].names
+    roles = roles_from(arguments, columns)
     with progress_bar() as progress:
         summary = score_files(
             detector,
-            files,
+            arguments.files,
             arguments.output,
             roles=roles,
             options=options,

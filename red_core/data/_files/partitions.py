@@ -20,7 +20,13 @@ class Part:
 
 def parts_of(folder: Path) -> list[Part]:
     """Every file in the folder and below it, in order of path, whatever its name says of its format."""
-    return [Part(path, partition_values(path.relative_to(folder))) for path in sorted(_walk(folder, set()))]
+    paths = sorted(path for path in _walk(folder, set()) if not is_bookkeeping(path))
+    return [Part(path, partition_values(path.relative_to(folder))) for path in paths]
+
+
+def left_out_of(folder: Path) -> list[Path]:
+    """The files and subfolders that `parts_of` passes over."""
+    return sorted(filter(is_bookkeeping, _walk(folder, set())))
 
 
 def partition_values(path: Path) -> dict[str, str | None]:
@@ -51,8 +57,8 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
         raise InputError(f"Cannot list {folder}: {error.strerror}. Check its permissions.") from None
     for entry in entries:
         if is_bookkeeping(entry):
-            continue
-        if entry.is_dir():
+            yield entry
+        elif entry.is_dir():
             yield from _walk(entry, visited)
         elif entry.is_file() or not entry.exists():  # a broken link is for the reader to report
             yield entry

@@ -1,0 +1,112 @@
+"""Which of a folder's files hold rows to score. Their content decides, and each that does not is named."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from red_core._utils.files import TABLE_SUFFIXES
+from red_core._utils.wording import listed
+from red_core.data._cells.table import Table
+from red_core.data._files.opening import OpenFile, open_file
+from red_core.data._files.source import File, FileOptions, Upload, name_of, open_unpacked, size_of
+from red_core.data.notices import Notice
+from red_core.detectors.diagnosis import RED_COLUMNS
+from red_core.errors import InputError
+from red_core.scoring._inputs import Candidate
+
+_MOST_NAMES = 30
+
+
+@dataclass
+class Selection:
+    """A table is wanted if it has any of the `needed` columns. One that lacks others then stops the run."""
+
+    needed: Sequence[str]
+    options: FileOptions | None
+    earlier_outputs: list[Candidate] = field(default_factory=list)
+    _empty: list[Candidate] = field(default_factory=list)
+    _unrelated: list[Candidate] = field(default_factory=list)
+    _unreadable: list[Notice] = field(default_factory=list)
+
+    def tables(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, OpenFile]]:
+        """At least one, or an error that says why there is none."""
+        is_empty = True
+        for candidate in candidates:
+            if file := self._open(candidate):
+                is_empty = False
+                yield candidate, file
+        if is_empty:
+            why = " ".join(map(str, self.notices()[:3]))
+            raise InputError(f"There is no file to score. {why}")
+
+    def notices(self) -> list[Notice]:
+        notices = []
+        if self._unrelated:
+            finding = (
+                f"Skipped what has none of the columns {listed(self.needed)}: {_names(self._unrelated)}."
+            )
+            remedy = "If that holds rows to score, export it with a header of these names."
+            notices.append(Notice("skipped_files", finding, remedy=remedy, level="warning"))
+        if self.earlier_outputs:
+            finding = f"Skipped what has been scored already: {_names(self.earlier_outputs)}."
+            notices.append(Notice("skipped_files", finding, remedy="To score such a file again, name it."))
+        if self._empty:
+            notices.append(Notice("skipped_files", f"Skipped what is empty: {_names(self._empty)}."))
+        return notices + self._unreadable
+
+    def _open(self, candidate: Candidate) -> OpenFile | None:
+        if candidate.named:
+            # An upload's result is held in memory, so the limits apply to it.
+            return open_file(candidate.file, self.options, bounded=isinstance(candidate.file, Upload))
+        if not size_of(candidate.file):
+            self._empty.append(candidate)
+            return None
+        try:
+            file = open_file(candidate.file, self.options, bounded=False)
+        except InputError as error:
+            if self._is_output_in_own_dialect(candidate.file):
+                self.earlier_outputs.append(candidate)
+            elif _is_meant_as_table(candidate.file):
+                raise
+            else:
+                finding = f"Skipped {candidate.name}, which cannot be read as a table."
+                self._unreadable.append(Notice("skipped_files", finding, str(error), level="warning"))
+            return None
+        header = Table(pd.DataFrame(columns=list(file.names)), file.name)
+        is_related = not self.needed or any(map(header.find, self.needed))
+        if _is_output(file) or (not is_related and self._is_output_in_own_dialect(candidate.file)):
+            self.earlier_outputs.append(candidate)
+        elif is_related:
+            return file
+        else:
+            self._unrelated.append(candidate)
+        return None
+
+    def _is_output_in_own_dialect(self, file: File) -> bool:
+        """The delimiter and the encoding that were given for the inputs are not those of an output."""
+        with suppress(InputError):
+            return self.options not in (None, FileOptions()) and _is_output(
+                open_file(file, None, bounded=False)
+            )
+        return False
+
+
+def _is_output(file: OpenFile) -> bool:
+    return set(RED_COLUMNS) <= set(file.names)
+
+
+def _is_meant_as_table(file: File) -> bool:
+    """A damaged part must stop the run: to skip it would lose its rows. A damaged gzip raises here."""
+    with open_unpacked(file) as (stream, raw):
+        is_parquet = stream.read(4) == b"PAR1"
+        while stream is not raw and stream.read(1 << 20):
+            pass
+    return is_parquet or name_of(file).casefold().endswith(TABLE_SUFFIXES)
+
+
+def _names(candidates: list[Candidate]) -> str:
+    rest = len(candidates) - _MOST_NAMES
+    names = ", ".join(candidate.name for candidate in candidates[:_MOST_NAMES])
+    return f"{names} and {rest:,} more" if rest > 0 else names
