@@ -159,6 +159,8 @@ class Workspace:
                 yield
         except InputError as error:
             self.refusal = str(error)
+        except MemoryError:
+            self.refusal = "This machine has too little memory for that file. Use fewer rows or columns."
 
 
 def _trained(draft: Draft, kind: ClassifierKind, seed: int, progress: Progress) -> Draft:

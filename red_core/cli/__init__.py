@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 
 from red_core.cli._parser import build_parser
@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return BAD_INPUT
     try:
-        with _termination_as_interrupt():
+        # The dashboard writes no file, and its server handles signals itself.
+        with nullcontext() if arguments.command == "app" else _termination_as_interrupt():
             return import_module(f"red_core.cli._commands.{arguments.command}").run(arguments)
     except AmbiguousInput as error:
         warn(f"Error: {error.question} Pass one of:", *how_to_answer(error))

@@ -75,7 +75,7 @@ def _score(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", type=Path, metavar="FILE", help="files, folders or quoted patterns"
     )
-    _add_output(parser, "the scored rows: .csv, .csv.gz or .parquet")
+    _add_output(parser, "the scored rows: .csv, .tsv, .csv.gz, .tsv.gz or .parquet")
     parser.add_argument(
         "--embeddings-file", type=Path, metavar="FILE", help="a .npy array, if the review had one"
     )

@@ -13,6 +13,10 @@ from red_core.data._files.source import File, Upload, name_of
 from red_core.data.notices import Notice
 from red_core.errors import InputError
 
+# Markers and checksums lie beside every export, and hold no rows.
+_MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", ".DS_Store")
+_TABLE_LOGS = ("_delta_log", ".hoodie", ".metadata.json")
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -44,7 +48,9 @@ def expand(sources: Iterable[File]) -> tuple[list[Candidate], list[Notice]]:
     if not found:
         raise InputError("There is no file to score. Name a file, a folder or a pattern.")
     shared = _shared_folder(roots)
-    return [_placed(candidate, shared) for candidate in found.values()], _hidden_notices(hidden)
+    candidates = [_placed(candidate, shared) for candidate in found.values()]
+    names = [*(path.name for path in hidden), *(candidate.name for candidate in candidates)]
+    return candidates, _hidden_notices(hidden) + _table_log_notices(names)
 
 
 def short_names(files: list[File]) -> list[str]:
@@ -94,7 +100,7 @@ def _search(path: Path) -> tuple[Path, list[Path], list[Path]]:
         elif match.is_dir():
             files.update(part.path for part in parts_of(match))
             hidden.update(left_out_of(match))
-        elif match.is_file():
+        elif match.is_file() or not match.exists():  # a broken link is for the reader to report
             files.add(match)
     if not files:
         raise InputError(problem)
@@ -106,21 +112,17 @@ def _is_pattern(text: str) -> bool:
 
 
 def _hidden_notices(paths: list[Path]) -> list[Notice]:
-    notices = []
-    # Markers and checksums lie beside every export, and hold no rows.
-    markers = ("_SUCCESS", "_metadata", "_common_metadata", ".DS_Store")
-    names = dict.fromkeys(path.name for path in paths if path.name not in markers and path.suffix != ".crc")
-    if names:
-        finding = f"Skipped what is named as hidden or unfinished: {listed(names)}."
-        notices.append(Notice("skipped_files", finding, remedy="To score such a file, name it."))
-    if names.keys() & {"_delta_log", ".hoodie"}:
-        notices.append(
-            Notice(
-                "table_log",
-                "The folder is a Delta or Hudi table, whose log is not read.",
-                "Rows that were deleted or replaced may have been scored too.",
-                "Export the table as plain Parquet.",
-                "warning",
-            )
-        )
-    return notices
+    names = dict.fromkeys(path.name for path in paths if path.name not in _MARKERS and path.suffix != ".crc")
+    finding = f"Skipped what is named as hidden or unfinished: {listed(names)}."
+    return [Notice("skipped_files", finding, remedy="To score such a file, name it.")] if names else []
+
+
+def _table_log_notices(names: list[str]) -> list[Notice]:
+    notice = Notice(
+        "table_log",
+        "The folder is a Delta, Iceberg or Hudi table, whose log is not read.",
+        "Rows that were deleted or replaced may have been scored too.",
+        "Export the table as plain Parquet.",
+        "warning",
+    )
+    return [notice] if any(name.endswith(_TABLE_LOGS) for name in names) else []

@@ -4,50 +4,20 @@ import gzip
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any, BinaryIO
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from red_core.data._files.exact_text import TEXT, exact_text, survives_a_frame
 from red_core.detectors.diagnosis import CHECK_COLUMNS, RED_COLUMNS
-from red_core.errors import InputError
 from red_core.reporting._spreadsheet import csv_header, csv_rows
 from red_core.review._views.columns import free_name
-from red_core.scoring._text import TEXT, survives_a_frame, text_column
+from red_core.scoring._formats import OutputFormat
 from red_core.scoring._types import as_type
 
 SOURCE_COLUMN = "red_source"
-
-# Endings that promise no format get CSV, as does none at all.
-_DELIMITERS = {".tsv": "\t", ".tab": "\t", **dict.fromkeys((".csv", ".txt", ".dat", ".out", ".tmp", ""), ",")}
-
-
-@dataclass(frozen=True)
-class OutputFormat:
-    """Parquet has no delimiter."""
-
-    delimiter: str | None = ","
-    gzipped: bool = False
-
-    @property
-    def is_parquet(self) -> bool:
-        return self.delimiter is None
-
-
-def format_for(name: str) -> OutputFormat:
-    lower = name.casefold()
-    if lower.endswith((".parquet", ".pq")):
-        return OutputFormat(delimiter=None)
-    ending = PurePath(lower.removesuffix(".gz")).suffix
-    is_date_or_number = not any(map(str.isalpha, ending))
-    if ending not in _DELIMITERS and not is_date_or_number:
-        raise InputError(
-            f"Scores cannot be written as {name}. End the name in .csv, .tsv, .csv.gz, .tsv.gz or .parquet."
-        )
-    return OutputFormat(_DELIMITERS.get(ending, ","), lower.endswith(".gz"))
 
 
 @dataclass(frozen=True)
@@ -82,21 +52,11 @@ class OutputLayout:
         given = frame.reindex(columns=self.inputs)
         for field in cells.schema:
             if field.name in given and not survives_a_frame(field.type):
-                given[field.name] = pd.array(text_column(cells[field.name]), dtype="str")
-        return self._delimited(csv_rows(pd.concat([given, ours], axis="columns")))
+                given[field.name] = pd.array(exact_text(cells[field.name]), dtype="str")
+        return self.format.delimited(csv_rows(pd.concat([given, ours], axis="columns")))
 
     def header(self) -> bytes:
-        return self._delimited(csv_header(self.names))
-
-    def _delimited(self, csv: bytes) -> bytes:
-        """A cell with a comma or a tab is in quotes, so the commas outside quotes are the delimiters."""
-        delimiter = self.format.delimiter or ","
-        if delimiter == ",":
-            return csv
-        letters = np.frombuffer(csv, np.uint8).copy()
-        is_quoted = np.logical_xor.accumulate(letters == ord('"'))
-        letters[(letters == ord(",")) & ~is_quoted] = ord(delimiter)
-        return letters.tobytes()
+        return self.format.delimited(csv_header(self.names))
 
 
 @contextmanager

@@ -13,13 +13,12 @@ from red_core.data._cells.column import Style
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
 from red_core.data._files.decoded import row_sizes
-from red_core.data._files.rows import ParsedRows
+from red_core.data._files.rows import ParsedRows, to_frame
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data._guess.styles import open_style_notices
 from red_core.data.notices import Notice
 from red_core.data.roles import NO_COLUMN, Roles
 from red_core.detectors._encoding import FeatureEncoder
-from red_core.scoring._text import frame_of
 
 if TYPE_CHECKING:
     from red_core.detectors.red import RED
@@ -65,7 +64,7 @@ class ReadingPlan:
     schema: pa.Schema
 
     def table(self, cells: pa.Table, first_row: int) -> Table:
-        table = Table(frame_of(cells), self.name, first_row=first_row)
+        table = Table(to_frame(cells), self.name, first_row=first_row)
         for name, style in self.styles.items():
             table[name].fix_style(style)
         return table
@@ -76,7 +75,7 @@ def make_plan(detector: "RED", file: RowSource, given: Roles) -> tuple[ReadingPl
     cells = _first_rows(file)
     if cells is None:
         return None, []
-    head = Table(frame_of(cells), file.name)
+    head = Table(to_frame(cells), file.name)
     roles, notices = _roles_for(detector, head, given)
     head = head.styled(roles)
     roles, missing = fit_to(head, roles)
@@ -93,7 +92,7 @@ def plan_for_classifier(encoder: FeatureEncoder, file: RowSource, saved: Roles) 
     """How to read the features of a file that has none of the `saved` outputs. None for any other file."""
     cells = _first_rows(file)
     if cells is None or any(
-        map((head := Table(frame_of(cells), file.name).styled(saved)).find, saved.outputs or ())
+        map((head := Table(to_frame(cells), file.name).styled(saved)).find, saved.outputs or ())
     ):
         return None
     head.require(encoder.names, "which the classifier was trained on")

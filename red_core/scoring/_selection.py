@@ -28,16 +28,18 @@ class Selection:
     earlier_outputs: list[Candidate] = field(default_factory=list)
     _empty: list[Candidate] = field(default_factory=list)
     _unrelated: list[Candidate] = field(default_factory=list)
-    _unreadable: list[Notice] = field(default_factory=list)
+    _unreadable: list[Candidate] = field(default_factory=list)
+    _first_error: str = ""
+    _scored_again: list[Candidate] = field(default_factory=list)
+    _wanted: int = 0
 
     def tables(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, OpenFile]]:
         """At least one, or an error that says why there is none."""
-        is_empty = True
         for candidate in candidates:
             if file := self._open(candidate):
-                is_empty = False
+                self._wanted += 1
                 yield candidate, file
-        if is_empty:
+        if not self._wanted:
             why = " ".join(map(str, self.notices()[:3]))
             raise InputError(f"There is no file to score. {why}")
 
@@ -49,17 +51,27 @@ class Selection:
             )
             remedy = "If that holds rows to score, export it with a header of these names."
             notices.append(Notice("skipped_files", finding, remedy=remedy, level="warning"))
+        if self._unreadable:
+            finding = f"Skipped what cannot be read as a table: {_names(self._unreadable)}."
+            notices.append(Notice("skipped_files", finding, self._first_error, level="warning"))
+        if self._scored_again and self._wanted > 1:  # a shell names every match of an unquoted pattern
+            finding = f"Among the files is an earlier output: {_names(self._scored_again)}."
+            remedy = "To leave it out, name its folder, or put the pattern in quotes."
+            notices.append(Notice("scored_again", finding, "Its rows may count twice.", remedy, "warning"))
         if self.earlier_outputs:
             finding = f"Skipped what has been scored already: {_names(self.earlier_outputs)}."
             notices.append(Notice("skipped_files", finding, remedy="To score such a file again, name it."))
         if self._empty:
             notices.append(Notice("skipped_files", f"Skipped what is empty: {_names(self._empty)}."))
-        return notices + self._unreadable
+        return notices
 
     def _open(self, candidate: Candidate) -> OpenFile | None:
         if candidate.named:
             # An upload's result is held in memory, so the limits apply to it.
-            return open_file(candidate.file, self.options, bounded=isinstance(candidate.file, Upload))
+            file = open_file(candidate.file, self.options, bounded=isinstance(candidate.file, Upload))
+            if _is_output(file):
+                self._scored_again.append(candidate)
+            return file
         if not size_of(candidate.file):
             self._empty.append(candidate)
             return None
@@ -71,8 +83,8 @@ class Selection:
             elif _is_meant_as_table(candidate.file):
                 raise
             else:
-                finding = f"Skipped {candidate.name}, which cannot be read as a table."
-                self._unreadable.append(Notice("skipped_files", finding, str(error), level="warning"))
+                self._unreadable.append(candidate)
+                self._first_error = self._first_error or str(error)
             return None
         header = Table(pd.DataFrame(columns=list(file.names)), file.name)
         is_related = not self.needed or any(map(header.find, self.needed))

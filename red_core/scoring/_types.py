@@ -6,10 +6,10 @@ from contextlib import suppress
 import pyarrow as pa
 
 from red_core._utils.wording import listed, quoted
+from red_core.data._files.exact_text import TEXT, exact_text, is_text
 from red_core.data.notices import Notice
 from red_core.errors import InputError
 from red_core.scoring._plan import ReadingPlan, RowSource
-from red_core.scoring._text import TEXT, is_text, text_column
 
 _NO_CAST = (pa.ArrowInvalid, pa.ArrowNotImplementedError, pa.ArrowTypeError)
 
@@ -48,7 +48,7 @@ def as_type(cells: pa.Table, name: str, kind: pa.DataType) -> pa.ChunkedArray:
     if cells[name].type == kind:
         return cells[name]
     if kind == TEXT:
-        return text_column(cells[name])
+        return exact_text(cells[name])
     if not _fits(cells[name], kind):
         raise InputError(f"Column {quoted(name)} changes its type within a file. Write the scores as CSV.")
     return cells[name].cast(kind)
@@ -92,4 +92,4 @@ def _fits(column: pa.ChunkedArray, kind: pa.DataType) -> bool:
         back = column.cast(_values(kind)).cast(column.type)
     except _NO_CAST:
         return False
-    return back.equals(column) or text_column(back).equals(text_column(column))  # NaN equals nothing
+    return back.equals(column) or exact_text(back).equals(exact_text(column))  # NaN equals nothing

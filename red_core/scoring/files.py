@@ -6,7 +6,6 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from red_core._utils.files import atomic_output
@@ -24,8 +23,9 @@ from red_core.reporting._spreadsheet import for_excel
 from red_core.scoring._blocks import ScoredBlock, Task, score_block, try_block
 from red_core.scoring._cluster import on_cluster
 from red_core.scoring._extended import WithEmbeddings, WithOutputs, WithPartitions
+from red_core.scoring._formats import OutputFormat, format_for
 from red_core.scoring._inputs import expand, short_names
-from red_core.scoring._output import OutputFormat, OutputLayout, format_for, writing
+from red_core.scoring._output import OutputLayout, writing
 from red_core.scoring._plan import ReadingPlan, RowSource, make_plan, plan_for_classifier
 from red_core.scoring._selection import Selection
 from red_core.scoring._types import shared_types
@@ -90,7 +90,7 @@ def score_files(
         raise InputError("That is no detector. Pass `decision.detector()`, or `load(path)` of a .red file.")
     if hasattr(sources, "columns"):
         raise InputError("This scores files. Write the DataFrame to one, or pass it to `detector.assess`.")
-    output_format = format_for(Path(output).name)
+    output_format = format_for(output)
     candidates, notices = expand([sources] if isinstance(sources, str | os.PathLike | Upload) else sources)
     if isinstance(embeddings, str | os.PathLike):
         refuse_overwrite(output, [embeddings])
@@ -160,7 +160,7 @@ def _run(
     output_format: OutputFormat,
     scheduler: str | None,
     progress: Progress,
-    skipped: Sequence[Notice] = (),
+    on_files: Sequence[Notice] = (),
 ) -> ScoreSummary:
     if not any(source.plan for source in inputs):
         raise no_rows_error(inputs[0].file.name)
@@ -187,7 +187,7 @@ def _run(
     return ScoreSummary(
         **asdict(total),
         review=detector.deployment_,
-        notices=_first_few([*skipped, *retyped, *notices]),
+        notices=_first_few([*on_files, *retyped, *notices]),
         soft_targets=detector.soft_targets,
     )
 

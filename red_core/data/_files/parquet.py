@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,7 +17,31 @@ from red_core.errors import InputError
 
 _MOST_BYTES_AT_ONCE = 32 << 20
 _LONG_TEXT_BYTES = 32 << 10
+_UNEVEN_ROWS = 256
 _OUT_OF_MEMORY = ("bad_alloc", "out of memory", "cannot allocate", "alloc of size", "allocation")
+
+
+@dataclass(frozen=True)
+class _RowGroup:
+    """Decoded sizes. `most_bytes` is reached if each column repeats its longest text in every row.
+
+    `uneven_bytes` are in texts and lists, where a few rows may hold them all.
+    """
+
+    position: int
+    rows: int
+    usual_bytes: int
+    most_bytes: int
+    uneven_bytes: int
+
+    def rows_at_once(self, size: int) -> int:
+        """About `size` bytes of usual rows, and few enough that the longest ones fit in memory too."""
+        rows = min(
+            size * self.rows // max(1, self.usual_bytes),
+            _MOST_BYTES_AT_ONCE * self.rows // max(1, self.most_bytes),
+            _UNEVEN_ROWS if self.uneven_bytes > _MOST_BYTES_AT_ONCE else self.rows,
+        )
+        return max(1, rows)
 
 
 class ParquetFile:
@@ -31,7 +56,16 @@ class ParquetFile:
                 groups = map(about.row_group, range(about.num_row_groups))
                 limits.check_bytes(self.name, sum(group.total_byte_size for group in groups))
             self._int96 = Int96Columns(parquet, self._open, self.name)
+            self._groups = [
+                self._measured(parquet, group)
+                for group in range(about.num_row_groups)
+                if about.row_group(group).num_rows
+            ]
         self.notices += self._int96.notices
+        if bounded and sum(group.most_bytes for group in self._groups) > limits.MAX_BYTES:
+            # Counting first refuses a file that is too large before any of it is held.
+            for _ in self.blocks(_MOST_BYTES_AT_ONCE):
+                pass
 
     def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
         """`size` is in decoded bytes. A text that is stored once may fill any number of rows."""
@@ -44,29 +78,24 @@ class ParquetFile:
                 yield ParsedRows(pa.table(batch.columns, names=self.names)), done / max(done, self._rows, 1)
 
     def _batches(self, parquet: pq.ParquetFile, size: int) -> Iterator[pa.RecordBatch]:
-        for group in range(parquet.num_row_groups):
-            if parquet.metadata.row_group(group).num_rows:
-                batches = parquet.iter_batches(
-                    self._rows_at_once(parquet, group, size), [group], use_threads=False
-                )
-                for batch in self._int96.restored(batches, group):
-                    batch.validate(full=True)
-                    yield batch
+        for group in self._groups:
+            batches = parquet.iter_batches(group.rows_at_once(size), [group.position], use_threads=False)
+            for batch in self._int96.restored(batches, group.position):
+                batch.validate(full=True)
+                yield batch
 
-    def _rows_at_once(self, parquet: pq.ParquetFile, group: int, size: int) -> int:
-        """About `size` bytes of usual rows, and few enough that the longest texts fit in memory too."""
+    def _measured(self, parquet: pq.ParquetFile, group: int) -> _RowGroup:
         about = parquet.metadata.row_group(group)
-        usual = repeated = 0
+        usual = repeated = uneven = 0
         for position, column in enumerate(parquet.schema):
             chunk = about.column(position)
-            usual += max(chunk.total_uncompressed_size, chunk.num_values * max(8, column.length))
+            stored = max(chunk.total_uncompressed_size, chunk.num_values * max(8, column.length))
+            usual += stored
             if column.physical_type == "BYTE_ARRAY":
                 repeated += chunk.num_values * self._longest_repeat(parquet, group, position)
-        rows = min(
-            size * about.num_rows // max(1, usual),
-            _MOST_BYTES_AT_ONCE * about.num_rows // max(1, usual + repeated),
-        )
-        return max(1, min(rows, about.num_rows))
+            if column.physical_type == "BYTE_ARRAY" or column.max_repetition_level:
+                uneven += stored
+        return _RowGroup(group, about.num_rows, usual, usual + repeated, uneven)
 
     def _longest_repeat(self, parquet: pq.ParquetFile, group: int, position: int) -> int:
         """The bytes of the longest text that a column can repeat without storing it again."""

@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from red_core.data._files.exact_text import exact_text, within_python
+
 _NULLABLE = {
     pa.bool_(): pd.BooleanDtype(),
     **{pa.type_for_alias(f"int{bits}"): pd.api.types.pandas_dtype(f"Int{bits}") for bits in (8, 16, 32, 64)},
@@ -75,14 +77,14 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     kind, types = column.type, pa.types
     if types.is_dictionary(kind):
         return _plain(column.cast(kind.value_type))
-    if (
-        types.is_integer(kind)
-        or types.is_floating(kind)
-        or types.is_boolean(kind)
-        or types.is_timestamp(kind)
-    ):
+    if types.is_timestamp(kind):
+        return within_python(column)
+    if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
         return column
     if types.is_string(kind) or types.is_large_string(kind) or types.is_date(kind) or types.is_decimal(kind):
         return column.cast(pa.large_string())
-    values = column.to_pylist(maps_as_pydicts="lossy") if types.is_map(kind) else column.to_pylist()
+    try:
+        values = column.to_pylist(maps_as_pydicts="lossy") if types.is_map(kind) else column.to_pylist()
+    except (OverflowError, ValueError, KeyError):  # a time or a duration that Python cannot hold
+        return exact_text(column)
     return pa.array(map(as_text, values), pa.large_string())

@@ -6,18 +6,16 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from red_core.data._files.decoded import items_of
-from red_core.data._files.rows import to_frame
 
 TEXT = pa.large_string()
 
 _TICKS_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FIRST_SECOND, _LAST_SECOND = -62_135_596_800, 253_402_300_799  # of the years 1 and 9999
-_BEYOND_PYTHON = (ArithmeticError, ValueError, KeyError, pa.ArrowInvalid, pa.ArrowNotImplementedError)
+_SECONDS_IN_A_DAY = 86_400
 
 
 def is_text(kind: pa.DataType) -> bool:
@@ -32,19 +30,30 @@ def survives_a_frame(kind: pa.DataType) -> bool:
     return is_list and survives_a_frame(kind.value_type)
 
 
-def frame_of(cells: pa.Table) -> pd.DataFrame:
-    """As `to_frame`, but a value that Python cannot hold, such as a day of the year 10000, stops nothing."""
-    try:
-        return to_frame(cells)
-    except _BEYOND_PYTHON:
-        if cells.num_columns == 1:
-            return to_frame(pa.table([text_column(cells[0])], names=cells.column_names))
-    return pd.concat([frame_of(cells.select([at])) for at in range(cells.num_columns)], axis="columns")
+def within_python(moments: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Python's dates end with the year 9999, which a time zone alone can overstep. Then UTC or text."""
+    unit, zone = moments.type.unit, moments.type.tz
+    ticks = pc.min_max(moments.cast(pa.int64())).as_py()
+    first, last = ((ticks[end] or 0) // _TICKS_IN_A_SECOND[unit] for end in ("min", "max"))
+    room = min(first - _FIRST_SECOND, _LAST_SECOND - last)
+    if room < 0:
+        return exact_text(moments)
+    if zone and (room < _SECONDS_IN_A_DAY or not _is_known(zone)):
+        return moments.cast(pa.timestamp(unit, "UTC"))
+    return moments
 
 
-def text_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def exact_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Lists, structs and maps become JSON."""
     return pa.chunked_array([_texts(chunk) for chunk in column.chunks], TEXT)
+
+
+def _is_known(zone: str) -> bool:
+    try:
+        pa.scalar(0, pa.timestamp("s", zone)).as_py()
+    except (ValueError, KeyError):
+        return False
+    return True
 
 
 def _is_plain(kind: pa.DataType) -> bool:
