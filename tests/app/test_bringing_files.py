@@ -17,6 +17,14 @@ def test_the_page_says_what_it_understood_and_fits_nothing(user):
     assert user.work.job is None
 
 
+def test_a_file_that_memory_cannot_hold_is_refused(user, monkeypatch):
+    def run_out(_):
+        raise MemoryError
+
+    monkeypatch.setattr("red_core.data._cells.table.to_frame", run_out)
+    assert "too little memory" in user.upload(make_table()).text
+
+
 def test_features_and_outputs_come_as_two_files(user):
     table = make_table()
     assert "no classifier's outputs" in user.upload(table.drop(columns=OUTPUTS), "features.csv").text

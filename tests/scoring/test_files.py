@@ -7,6 +7,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from red_core import RED, ReviewSettings, read_predictions, run_review
@@ -207,3 +208,15 @@ def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
         tracemalloc.stop()
     assert len(held) > 10
     assert max(held[-4:]) - max(held[1:4]) < 2 * len(body)
+
+
+@pytest.mark.parametrize("as_category", [False, True])
+def test_a_repeated_text_in_parquet_is_scored_in_small_blocks(tmp_path, monkeypatch, as_category):
+    monkeypatch.setattr(plan, "_BLOCK_BYTES", 1 << 20)
+    notes = pd.Series([""] * 2000 + ["x" * 20_000] * 500, dtype="category" if as_category else "str")
+    new_rows(2500).assign(note=notes).to_parquet(tmp_path / "new.parquet")
+    score_files(deployed(), tmp_path / "new.parquet", tmp_path / "scored.parquet")
+    with pq.ParquetFile(tmp_path / "scored.parquet") as file:
+        blocks = [file.read_row_group(at)["note"].to_pylist() for at in range(file.num_row_groups)]
+    assert [note for block in blocks for note in block] == list(notes)
+    assert max(len("".join(block)) for block in blocks) < 1.1 * 2**20

@@ -84,7 +84,7 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
     if types.is_string(kind) or types.is_large_string(kind) or types.is_date(kind) or types.is_decimal(kind):
         return column.cast(pa.large_string())
     try:
-        values = column.to_pylist(maps_as_pydicts="lossy") if types.is_map(kind) else column.to_pylist()
-    except (OverflowError, ValueError, KeyError):  # a time or a duration that Python cannot hold
+        values = column.to_pylist(maps_as_pydicts="strict") if types.is_map(kind) else column.to_pylist()
+    except (OverflowError, ValueError, KeyError):  # beyond Python: a far time, or a key that comes twice
         return exact_text(column)
     return pa.array(map(as_text, values), pa.large_string())
