@@ -97,3 +97,15 @@ def test_a_lack_of_memory_is_told_from_damage(error, message, monkeypatch):
     monkeypatch.setattr(pq.ParquetFile, "iter_batches", fail)
     with pytest.raises(InputError, match=message):
         read_table(FILES["categories"])
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [(b"\x25\x02\x18\x04note", b"\x25\x00\x18\x04note"), (b"\x16\x06\x19\x1c", b"\x16\x08\x19\x1c")],
+    ids=["a column that may be null is called required", "a row is missing"],
+)
+def test_metadata_that_contradicts_the_rows_is_damage(sound, damaged):
+    content = stored(pa.array(["a", None, "b"]), store_schema=False).data
+    assert content.count(sound) == 1
+    with pytest.raises(InputError, match="damaged"):
+        read_table(Upload("notes.parquet", content.replace(sound, damaged)))

@@ -47,6 +47,7 @@ class _RowGroup:
 class ParquetFile:
     def __init__(self, file: File, bounded: bool) -> None:
         self._file, self._bounded, self.name = file, bounded, name_of(file)
+        self._groups: dict[int, _RowGroup] = {}
         with self._open() as parquet:
             self.names, self.notices = distinct_names(parquet.schema_arrow.names)
             about = parquet.metadata
@@ -56,13 +57,9 @@ class ParquetFile:
                 groups = map(about.row_group, range(about.num_row_groups))
                 limits.check_bytes(self.name, sum(group.total_byte_size for group in groups))
             self._int96 = Int96Columns(parquet, self._open, self.name)
-            self._groups = [
-                self._measured(parquet, group)
-                for group in range(about.num_row_groups)
-                if about.row_group(group).num_rows
-            ]
+            most_bytes = sum(group.most_bytes for group in self._row_groups(parquet)) if bounded else 0
         self.notices += self._int96.notices
-        if bounded and sum(group.most_bytes for group in self._groups) > limits.MAX_BYTES:
+        if most_bytes > limits.MAX_BYTES:
             # Counting first refuses a file that is too large before any of it is held.
             for _ in self.blocks(_MOST_BYTES_AT_ONCE):
                 pass
@@ -76,15 +73,27 @@ class ParquetFile:
                 if self._bounded:
                     limits.check_bytes(self.name, unpacked)
                 yield ParsedRows(pa.table(batch.columns, names=self.names)), done / max(done, self._rows, 1)
+        if done < self._rows:
+            raise self._damage()
 
     def _batches(self, parquet: pq.ParquetFile, size: int) -> Iterator[pa.RecordBatch]:
-        for group in self._groups:
+        for group in self._row_groups(parquet):
             batches = parquet.iter_batches(group.rows_at_once(size), [group.position], use_threads=False)
             for batch in self._int96.restored(batches, group.position):
                 batch.validate(full=True)
                 yield batch
 
+    def _row_groups(self, parquet: pq.ParquetFile) -> Iterator[_RowGroup]:
+        """Those with rows. Each is measured once, when it is reached."""
+        for group in range(parquet.num_row_groups):
+            if parquet.metadata.row_group(group).num_rows:
+                if group not in self._groups:
+                    self._groups[group] = self._measured(parquet, group)
+                yield self._groups[group]
+
     def _measured(self, parquet: pq.ParquetFile, group: int) -> _RowGroup:
+        # Asking Arrow for a column's damaged metadata aborts the process. Reading a row raises an error.
+        next(parquet.iter_batches(1, [group], use_threads=False), None)
         about = parquet.metadata.row_group(group)
         usual = repeated = uneven = 0
         for position, column in enumerate(parquet.schema):
@@ -142,6 +151,7 @@ class ParquetFile:
                     f"This machine has too little memory to read {self.name}. "
                     "Free some, or export fewer rows or columns."
                 ) from None
-            raise InputError(
-                f"{self.name} is a truncated or damaged Parquet file. Copy or export it again."
-            ) from None
+            raise self._damage() from None
+
+    def _damage(self) -> InputError:
+        return InputError(f"{self.name} is a truncated or damaged Parquet file. Copy or export it again.")
