@@ -12,8 +12,8 @@ from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Style
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
-from red_core.data._files.opening import Block
-from red_core.data._files.rows import to_frame
+from red_core.data._files.decoded import row_sizes
+from red_core.data._files.rows import ParsedRows, to_frame
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data._guess.styles import open_style_notices
 from red_core.data.notices import Notice
@@ -35,6 +35,14 @@ _APART_FROM_OUTPUTS = (
     "own_score_high_means",
     "only_rows",
 )
+_BLOCK_BYTES = 16 << 20
+_MOST_HEAD_BYTES = 64 << 20
+
+
+class Block(Protocol):
+    """Rows that are parsed where they are scored."""
+
+    def parse(self) -> ParsedRows: ...
 
 
 class RowSource(Protocol):
@@ -60,6 +68,7 @@ class ReadingPlan:
     roles: Roles
     styles: dict[str, Style]
     block_bytes: int
+    schema: pa.Schema
 
     def table(self, cells: pa.Table, first_row: int) -> Table:
         table = Table(to_frame(cells), self.name, first_row=first_row)
@@ -78,11 +87,12 @@ def make_plan(detector: "RED", file: RowSource, given: Roles) -> tuple[ReadingPl
     head = head.styled(roles)
     roles, missing = fit_to(head, roles)
     rows = min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(file.names), len(roles.classes or ())))
-    # Arrow spends 8 bytes on the place of each text cell, where the file spends 1 on a delimiter.
+    # The place of each text cell counts 4 bytes, where the file spends 1 on a delimiter.
     text_columns = sum(pa.types.is_large_string(kind) for kind in cells.schema.types)
-    row_bytes = max(len(file.names), cells.nbytes // len(cells) - 7 * text_columns)
+    row_bytes = max(len(file.names), _decoded_bytes(cells) // len(cells) - 3 * text_columns)
     notices += [*missing, *open_style_notices(head, roles), *_scale_notices(head, roles)]
-    return ReadingPlan(file.name, roles, _styles(head, roles), rows * row_bytes), notices
+    block_bytes = min(_BLOCK_BYTES, rows * row_bytes)
+    return ReadingPlan(file.name, roles, _styles(head, roles), block_bytes, cells.schema), notices
 
 
 def plan_for_classifier(encoder: FeatureEncoder, file: RowSource, saved: Roles) -> ReadingPlan | None:
@@ -94,7 +104,7 @@ def plan_for_classifier(encoder: FeatureEncoder, file: RowSource, saved: Roles) 
         return None
     head.require(encoder.names, "which the classifier was trained on")
     roles = Roles(features=encoder.names, feature_kinds=encoder.kinds)
-    return ReadingPlan(file.name, roles, _styles(head, roles), _HEAD_BYTES)
+    return ReadingPlan(file.name, roles, _styles(head, roles), _HEAD_BYTES, cells.schema)
 
 
 def _styles(head: Table, roles: Roles) -> dict[str, Style]:
@@ -106,13 +116,17 @@ def _styles(head: Table, roles: Roles) -> dict[str, Style]:
 
 
 def _first_rows(file: RowSource) -> pa.Table | None:
-    parts, rows = [], 0
+    parts, rows, size = [], 0, 0
     for block, _ in file.blocks(_HEAD_BYTES):
         parts.append(block.parse().cells)
-        rows += len(parts[-1])
-        if rows >= _HEAD_ROWS or rows * len(file.names) >= _BLOCK_CELLS:
+        rows, size = rows + len(parts[-1]), size + _decoded_bytes(parts[-1])
+        if rows >= _HEAD_ROWS or rows * len(file.names) >= _BLOCK_CELLS or size >= _MOST_HEAD_BYTES:
             break
     return pa.concat_tables(parts).slice(0, _HEAD_ROWS) if rows else None
+
+
+def _decoded_bytes(cells: pa.Table) -> int:
+    return sum(int(row_sizes(batch.columns, len(batch)).sum()) for batch in cells.to_batches())
 
 
 def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[Notice]]:
