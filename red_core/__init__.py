@@ -18,10 +18,12 @@ if TYPE_CHECKING:
         Budget,
         Certified,
         FalseAlarmRate,
+        LowestCertified,
         LowestCost,
         TargetPrecision,
         TargetRecall,
     )
+    from red_core.review._aims import Pin
     from red_core.review.comparison import Comparison
     from red_core.review.decision import Decision
     from red_core.review.explanation import Explanation
@@ -47,8 +49,10 @@ __all__ = [
     "FalseAlarmRate",
     "GoalNotMet",
     "InputError",
+    "LowestCertified",
     "LowestCost",
     "Outcome",
+    "Pin",
     "Plots",
     "Predictions",
     "Review",
@@ -78,8 +82,10 @@ _HOMES = {
     "FalseAlarmRate": "evaluation.goals",
     "GoalNotMet": "errors",
     "InputError": "errors",
+    "LowestCertified": "evaluation.goals",
     "LowestCost": "evaluation.goals",
     "Outcome": "review.goals",
+    "Pin": "review._aims",
     "Plots": "review.plots",
     "Predictions": "data.predictions",
     "Review": "review.result",

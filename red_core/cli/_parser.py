@@ -118,8 +118,18 @@ def _add_review(parser: ArgumentParser) -> None:
     goal.add_argument(
         "--certify", type=_share, metavar="SHARE", help="guarantee this error rate in accepted rows"
     )
+    goal.add_argument(
+        "--certify-lowest", action="store_true", help="guarantee the lowest error rate that can be had"
+    )
     goal.add_argument("--threshold", type=_finite, metavar="SCORE", help="flag rows at or below this score")
     section.add_argument("--confidence", type=_share, metavar="SHARE", help="of the guarantee; default: 0.9")
+    section.add_argument(
+        "--miss-cost",
+        nargs=2,
+        action="append",
+        metavar=("CLASS", "COST"),
+        help="with --cost: another cost for a miss where that class is predicted",
+    )
 
     fitting = parser.add_argument_group("fitting")
     fitting.add_argument("--method", choices=("stacked", "published"), help="default: stacked")

@@ -1,6 +1,7 @@
 """What `fit` and `report` share: from the parsed options to a review and a decision."""
 
 from argparse import Namespace
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 
 from red_core.cli._reading import EXTRA_FILES, predictions_from
@@ -13,6 +14,7 @@ from red_core.evaluation.goals import (
     Budget,
     Certified,
     Goal,
+    LowestCertified,
     LowestCost,
     TargetPrecision,
     TargetRecall,
@@ -84,9 +86,13 @@ def _in_words(review: Review, decision: Decision) -> list[str]:
 
 
 def _goal(arguments: Namespace) -> Goal | None:
+    if arguments.miss_cost and arguments.cost is None:
+        raise InputError("--miss-cost belongs to the lowest cost. Add --cost, or leave it out.")
+    confidence = Certified.confidence if arguments.confidence is None else arguments.confidence
     if arguments.certify is not None:
-        confidence = Certified.confidence if arguments.confidence is None else arguments.confidence
         return Certified(arguments.certify, confidence)
+    if arguments.certify_lowest:
+        return LowestCertified(confidence)
     if arguments.confidence is not None:
         raise InputError("--confidence belongs to a guarantee. Add --certify, or leave it out.")
     makers = {
@@ -95,7 +101,16 @@ def _goal(arguments: Namespace) -> Goal | None:
         "f_beta": BestF,
         "budget": lambda share: Budget(share=share),
         "budget_rows": lambda count: Budget(count=count),
-        "cost": lambda costs: LowestCost(*costs),
+        "cost": lambda costs: LowestCost(costs[0], costs[1], _miss_costs(arguments.miss_cost or ())),
     }
     chosen = (make(value) for name, make in makers.items() if (value := getattr(arguments, name)) is not None)
     return next(chosen, None)
+
+
+def _miss_costs(pairs: Iterable[Sequence[str]]) -> dict[str, float]:
+    try:
+        return {name: float(cost) for name, cost in pairs}
+    except ValueError:
+        raise InputError(
+            "--miss-cost takes a class and then a number, such as --miss-cost fraud 50."
+        ) from None

@@ -18,7 +18,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import betainc
+from scipy.special import betainc, betaincinv
 
 from red_core._utils.arrays import Bools, Floats, Ints
 from red_core._utils.wording import counted, exact_percent, percent
@@ -27,6 +27,7 @@ from red_core.evaluation._ranking import Ranking
 
 MAX_STARTS = 6
 START_SPACING = 1.6
+OFFERED_SHARES = (0.1, 0.25, 0.5, 0.75, 1.0)
 CONDITION = "as long as new rows are like the tested ones and the labels are right"
 
 
@@ -94,12 +95,40 @@ def certify_threshold(
         reason = _why_not(ranking, max_error_rate, confidence, needed, float(effects[-1]))
         return Certificate(None, reason, ranking.rows, 0, 0, needed)
     accepted, errors = int(ranking.flagged[step]), int(ranking.caught[step])
-    reason = (
-        f"{promise(max_error_rate, confidence).capitalize()}. "
-        f"Of the {ranking.rows:,} rows tested, {accepted:,} are accepted, with "
-        f"{counted(errors, 'mistake')} among them."
-    )
+    reason = basis_of_promise(max_error_rate, confidence, ranking.rows, accepted, errors)
     return Certificate(ranking.threshold(step), reason, ranking.rows, accepted, errors, needed)
+
+
+def basis_of_promise(max_error_rate: float, confidence: float, rows: int, accepted: int, errors: int) -> str:
+    return (
+        f"{promise(max_error_rate, confidence).capitalize()}. Of the {rows:,} rows tested, {accepted:,} are "
+        f"accepted, with {counted(errors, 'mistake')} among them."
+    )
+
+
+def certify_lowest_rate(
+    scores: Floats, wrong: Bools, confidence: float, groups: Ints | None, design_effect: float
+) -> tuple[float, Certificate] | None:
+    """The lowest error rate that can be promised, in tenths of a percent. None if there is none below 50%.
+
+    Trying rate after rate would spend confidence each time. So a few thresholds, fixed by rank, share it
+    once, and the one with the lowest exact upper bound is taken.
+    """
+    ranking = Ranking.of(scores, wrong, high_first=True)
+    if not ranking.rows:
+        return None
+    effects = np.maximum(_mean_group_sizes(scores, groups, ranking.flagged), design_effect)
+    steps = np.unique(np.searchsorted(ranking.flagged, np.multiply(OFFERED_SHARES, ranking.rows)))
+    errors, accepted = ranking.caught[steps] / effects[steps], ranking.flagged[steps] / effects[steps]
+    level = (1 - confidence) / len(steps)
+    bounds = np.nan_to_num(betaincinv(errors + 1, accepted - errors, 1 - level), nan=1.0)
+    rates = np.ceil(bounds * 1000) / 1000
+    if (rate := float(rates.min())) >= 0.5:
+        return None
+    step = steps[rates == rate][-1]
+    counts = ranking.rows, int(ranking.flagged[step]), int(ranking.caught[step])
+    reason = basis_of_promise(rate, confidence, *counts)
+    return rate, Certificate(ranking.threshold(step), reason, *counts, rows_needed(rate, 1 - confidence))
 
 
 def promise(max_error_rate: float, confidence: float) -> str:

@@ -2,20 +2,28 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats, Ints
-from red_core._utils.wording import amount, counted, exact_percent, percent
+from red_core._utils.wording import amount, counted, exact_percent, listed, percent, quoted
 from red_core.errors import InputError
 from red_core.evaluation._clusters import deal
 from red_core.evaluation._metrics import ratio
 from red_core.evaluation._operating_point import OperatingPoint
 from red_core.evaluation._ranking import Ranking
-from red_core.evaluation.certify import certify_threshold, promise
+from red_core.evaluation.certify import (
+    Certificate,
+    basis_of_promise,
+    certify_lowest_rate,
+    certify_threshold,
+    promise,
+)
 
 FOLDS = 10
 
@@ -30,6 +38,8 @@ class ScoredRows:
     Attributes:
         groups: Equal for rows that are not independent, or None.
         design_effect: How many rows a guarantee must count as one.
+        predicted: Each row's predicted class, for a goal whose costs go by it.
+        confidence_spent: By the guarantees that were asked of these rows before.
     """
 
     scores: Floats
@@ -37,6 +47,16 @@ class ScoredRows:
     high_first: bool = False
     groups: Ints | None = None
     design_effect: float = 1.0
+    predicted: pd.Categorical | None = None
+    confidence_spent: float = 0.0
+
+    def take(self, rows: Bools) -> "ScoredRows":
+        groups, predicted = (
+            None if known is None else known[rows] for known in (self.groups, self.predicted)
+        )
+        return replace(
+            self, scores=self.scores[rows], positive=self.positive[rows], groups=groups, predicted=predicted
+        )
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -44,11 +64,15 @@ class ScoredRows:
 
 
 class Choice(NamedTuple):
-    """`threshold` is the nearest to a goal that is not `met`, or None where there is none to offer."""
+    """`threshold` is the nearest to a goal that is not `met`, or None where there is none to offer.
+
+    `words` stand for the goal's own, where the rows have changed what it can promise.
+    """
 
     threshold: float | None
     met: bool
     evidence: str
+    words: str = ""
 
 
 class Goal(ABC):
@@ -72,16 +96,24 @@ class CountingGoal(Goal):
     def pick(self, ranking: Ranking) -> int:
         """The step that serves the goal best, or that comes nearest when none meets it."""
 
+    def pick_among(self, rows: ScoredRows) -> int:
+        return self.pick(rows.ranking)
+
     def is_met(self, point: OperatingPoint) -> bool:
         return True
 
     def choose(self, rows: ScoredRows) -> Choice:
-        point = OperatingPoint.at(rows.ranking, rows.ranking.threshold(self.pick(rows.ranking)))
+        point = OperatingPoint.at(rows.ranking, rows.ranking.threshold(self.pick_among(rows)))
         return Choice(point.threshold, self.is_met(point), self.evidence(point, rows))
 
     def evidence(self, point: OperatingPoint, rows: ScoredRows) -> str:
         unseen = cross_validate(
-            self, rows.scores, rows.positive, high_first=rows.high_first, groups=rows.groups
+            self,
+            rows.scores,
+            rows.positive,
+            high_first=rows.high_first,
+            groups=rows.groups,
+            predicted=rows.predicted,
         )
         if not unseen.flagged or not unseen.positives:
             return ""
@@ -209,6 +241,8 @@ class Budget(CountingGoal):
 class LowestCost(CountingGoal):
     """Each flagged row costs `review_cost`, and each positive that is let through costs `miss_cost`.
 
+    `miss_cost_by_class` gives a miss another cost for some predicted classes. There is still one threshold.
+
     Example:
         >>> review.decide(LowestCost(review_cost=1, miss_cost=10)).goal
         'The lowest cost, at 1 a check and 10 a miss'
@@ -216,10 +250,15 @@ class LowestCost(CountingGoal):
 
     review_cost: float
     miss_cost: float
+    miss_cost_by_class: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not (0 <= self.review_cost < math.inf and 0 <= self.miss_cost < math.inf):
             raise InputError(f"Costs must be zero or more, but are {self.review_cost} and {self.miss_cost}.")
+        by_class = {str(name): float(cost) for name, cost in dict(self.miss_cost_by_class).items()}
+        if not all(0 <= cost < math.inf for cost in by_class.values()):
+            raise InputError(f"Costs must be zero or more, but those of the classes are {by_class}.")
+        object.__setattr__(self, "miss_cost_by_class", by_class)
 
     def cost(self, flagged: Ints | int, missed: Ints | int) -> Floats:
         return np.multiply(flagged, float(self.review_cost)) + np.multiply(missed, float(self.miss_cost))
@@ -227,14 +266,36 @@ class LowestCost(CountingGoal):
     def pick(self, ranking: Ranking) -> int:
         return int(self.cost(ranking.flagged, ranking.positives - ranking.caught).argmin())
 
+    def pick_among(self, rows: ScoredRows) -> int:
+        return int(self.totals(rows)[rows.ranking.flagged].argmin())
+
+    def totals(self, rows: ScoredRows) -> Floats:
+        """(n + 1,) the total cost when the first 0, 1, 2 and so on of the ranked rows are flagged."""
+        order = np.argsort(-rows.scores if rows.high_first else rows.scores, kind="stable")
+        misses = (self._miss_costs(rows) * rows.positive)[order]
+        return np.arange(len(order) + 1) * float(self.review_cost) + np.r_[misses[::-1].cumsum()[::-1], 0]
+
+    def _miss_costs(self, rows: ScoredRows) -> Floats | float:
+        if not self.miss_cost_by_class:
+            return float(self.miss_cost)
+        if rows.predicted is None:
+            raise InputError("Costs for each class are for the classifier's mistakes. Use one cost here.")
+        classes = list(rows.predicted.categories)
+        if unknown := [name for name in self.miss_cost_by_class if name not in classes]:
+            raise InputError(f"There is no class {listed(unknown)}. Choose from {listed(classes, 12)}.")
+        costs = [self.miss_cost_by_class.get(name, self.miss_cost) for name in classes]
+        return np.array(costs, dtype=float)[rows.predicted.codes]
+
     def describe(self, positives: str = "mistakes") -> str:
-        return f"The lowest cost, at {amount(self.review_cost)} a check and {amount(self.miss_cost)} a miss"
+        words = f"The lowest cost, at {amount(self.review_cost)} a check and {amount(self.miss_cost)} a miss"
+        others = [
+            f"{amount(cost)} where {quoted(name)} is predicted"
+            for name, cost in self.miss_cost_by_class.items()
+        ]
+        return f"{words} ({', '.join(others)})" if others else words
 
     def evidence(self, point: OperatingPoint, rows: ScoredRows) -> str:
-        here, nothing, everything = (
-            amount(float(self.cost(flagged, missed)))
-            for flagged, missed in ((point.flagged, point.missed), (0, point.positives), (point.rows, 0))
-        )
+        here, nothing, everything = map(amount, self.totals(rows)[[point.flagged, 0, -1]].tolist())
         return (
             f"On the evaluated rows it costs {here}, against {nothing} for checking nothing and {everything} "
             f"for checking everything. {super().evidence(point, rows)}"
@@ -273,6 +334,8 @@ class FalseAlarmRate(CountingGoal):
 class Certified(Goal):
     """A guarantee: with `confidence`, at most `max_error_rate` of the rows that are let through are wrong.
 
+    Each different guarantee that one decision is asked for spends confidence, and the next one says so.
+
     Example:
         >>> review.decide(Certified(max_error_rate=0.25)).goal
         'Certified: with 90% confidence, at most 25% of the accepted rows are wrong, as long as ...'
@@ -289,24 +352,68 @@ class Certified(Goal):
         _check_share("The confidence", self.confidence)
 
     def choose(self, rows: ScoredRows) -> Choice:
-        tested = np.isfinite(rows.scores)  # the others are never let through
+        tested = rows.take(np.isfinite(rows.scores))  # the others are never let through
         certificate = certify_threshold(
-            rows.scores[tested],
-            rows.positive[tested],
+            tested.scores,
+            tested.positive,
             self.max_error_rate,
             self.confidence,
-            groups=None if rows.groups is None else rows.groups[tested],
+            groups=tested.groups,
             design_effect=rows.design_effect,
         )
-        evidence = f"{certificate.reason} The test uses only rows that are held out from the saved detector."
-        if rows.design_effect >= 1.05:
-            evidence += (
-                f" Related rows can go wrong together, so it counts {rows.design_effect:,.1f} rows as one."
-            )
-        return Choice(certificate.threshold, certificate.threshold is not None, evidence)
+        return _certified_choice(certificate, self.max_error_rate, self.confidence, rows)
 
     def describe(self, positives: str = "mistakes") -> str:
         return f"Certified: {promise(self.max_error_rate, self.confidence)}"
+
+
+@dataclass(frozen=True)
+class LowestCertified(Goal):
+    """The lowest error rate that can be guaranteed for the rows that are let through, in one ask.
+
+    Example:
+        >>> review.decide(LowestCertified()).goal
+        'Certified: with 90% confidence, at most ...% of the accepted rows are wrong, as long as ...'
+    """
+
+    population = "certifiable"
+    needs_positives = False
+
+    confidence: float = 0.9
+
+    def __post_init__(self) -> None:
+        if not 0 < self.confidence < 1:
+            raise InputError(f"The confidence must lie between 0 and 1, exclusive, but is {self.confidence}.")
+
+    def choose(self, rows: ScoredRows) -> Choice:
+        tested = rows.take(np.isfinite(rows.scores))
+        found = certify_lowest_rate(
+            tested.scores, tested.positive, self.confidence, tested.groups, rows.design_effect
+        )
+        if found is None:
+            return Choice(None, False, "No error rate below 50% can be certified. Bring more labelled rows.")
+        return _certified_choice(found[1], found[0], self.confidence, rows)
+
+    def describe(self, positives: str = "mistakes") -> str:
+        return f"The lowest error rate that can be certified with {exact_percent(self.confidence)} confidence"
+
+
+def _certified_choice(certificate: Certificate, rate: float, confidence: float, rows: ScoredRows) -> Choice:
+    """Any of the asks could have passed by luck, so their chances of that add up."""
+    left, reason = max(0.0, round(confidence - rows.confidence_spent, 10)), certificate.reason
+    if certificate.threshold is not None and rows.confidence_spent:
+        counts = certificate.rows, certificate.accepted, certificate.accepted_errors
+        reason = (
+            f"{basis_of_promise(rate, left, *counts)} Earlier asks of the same rows spent "
+            f"{exact_percent(rows.confidence_spent)} of the confidence."
+        )
+    evidence = f"{reason} The test uses only rows that are held out from the saved detector."
+    if rows.design_effect >= 1.05:
+        evidence += (
+            f" Related rows can go wrong together, so it counts {rows.design_effect:,.1f} rows as one."
+        )
+    words = f"Certified: {promise(rate, left)}"
+    return Choice(certificate.threshold, certificate.threshold is not None, evidence, words)
 
 
 def cross_validate(
@@ -316,15 +423,17 @@ def cross_validate(
     *,
     high_first: bool = False,
     groups: Ints | None = None,
+    predicted: pd.Categorical | None = None,
 ) -> OperatingPoint:
     """The counts when each row meets a threshold that `goal` picked on other rows. Its threshold is NaN."""
-    folds = deal(len(scores), groups, FOLDS)
+    rows, folds = (
+        ScoredRows(scores, positive, high_first, predicted=predicted),
+        deal(len(scores), groups, FOLDS),
+    )
     flagged = caught = 0
     for fold in range(FOLDS):
-        held_out = folds == fold
-        seen = Ranking.of(scores[~held_out], positive[~held_out], high_first=high_first)
-        unseen = Ranking.of(scores[held_out], positive[held_out], high_first=high_first)
-        point = OperatingPoint.at(unseen, seen.threshold(goal.pick(seen)))
+        seen, unseen = rows.take(folds != fold), rows.take(folds == fold)
+        point = OperatingPoint.at(unseen.ranking, seen.ranking.threshold(goal.pick_among(seen)))
         flagged, caught = flagged + point.flagged, caught + point.caught
     return OperatingPoint(math.nan, len(scores), int(positive.sum()), flagged, caught)
 

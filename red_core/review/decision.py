@@ -7,12 +7,16 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import InitVar, dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import InitVar, dataclass, field, replace
+from itertools import chain, count
+from string import ascii_uppercase
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from red_core._utils.files import TABLE_SUFFIXES, atomic_output, refuse_to_replace_data
+from red_core._utils.wording import listed, quoted
 from red_core.detectors.diagnosis import Thresholds
 from red_core.errors import InputError
+from red_core.review._aims import Aim, Pin
 from red_core.review._views.targets import Target, require_target
 from red_core.review.result import RankBy, Review
 
@@ -41,6 +45,9 @@ class Decision:
         evidence: What the goal is expected to deliver on new rows, or what its guarantee rests on.
         before_budget: The OOD and adversarial thresholds, if a small budget has raised them. They return
             when the budget is no longer the goal.
+        kept: The names and the goals of the pins. Read them from `pins`.
+        aim: The goal itself, for the dashboard's form.
+        asks: Each guarantee that was asked for so far, with the confidence that it spent.
 
     Example:
         >>> decision = review.decide(Budget(count=60))
@@ -55,6 +62,9 @@ class Decision:
     evidence: str = ""
     before_budget: tuple[float, float] | None = None
     review: InitVar[Review | None] = None  # no field, so that it is neither compared, copied nor saved
+    kept: tuple[Pin, ...] = ()
+    aim: Aim | None = field(default=None, compare=False)
+    asks: tuple[tuple[str, float], ...] = field(default=(), compare=False)
 
     def __post_init__(self, review: Review | None) -> None:
         object.__setattr__(self, "review", review)
@@ -149,15 +159,65 @@ class Decision:
 
         if (review := self._bound.ranked_by(score)) is self._bound:
             return self
-        return replace(self._without_goal(), review=review, pinned=()).attempt(BestF()).decision
+        return replace(self._without_goal(), review=review, pinned=(), kept=()).attempt(BestF()).decision
 
-    def pin(self) -> Self:
-        """With the present error threshold among the pinned ones, which the report sets side by side.
+    def pin(self, name: str = "", target: Target = "error") -> Self:
+        """With the present threshold and its goal among the pins, which the report sets side by side.
+
+        A pin of that name, or of the very same rule, is replaced. The default name is the next free letter.
 
         >>> decision.moved(0.5).pin().moved(0.7).pinned
         (0.5,)
         """
-        return replace(self, pinned=tuple(sorted({*self.pinned, self.thresholds.error})))
+        kind, name = _field(target), " ".join(name.split())
+        pin = Pin(name, kind, self.thresholds, BY_HAND)
+        if kind == "error":
+            pin = Pin(name, kind, self.thresholds, self.goal, self.evidence, self.before_budget, self.aim)
+        same = [other for other in self.pins if replace(other, name=name) == pin]
+        others = [other for other in self.pins if other not in same and other.name != name]
+        name = name or (same[0].name if same else _next_letter({other.name for other in others}))
+        return self._with_pins((*others, replace(pin, name=name)))
+
+    @property
+    def pins(self) -> tuple[Pin, ...]:
+        """Those of all three thresholds, in the order that they were made.
+
+        >>> [pin.name for pin in decision.pin().moved(0.5).pin("Lean").pins]
+        ['A', 'Lean']
+        """
+        pins = [pin for pin in self.kept if pin.target != "error" or pin.threshold in self.pinned]
+        for threshold in self.pinned:  # a program, or an older file, may give bare numbers
+            if not any(pin.target == "error" and pin.threshold == threshold for pin in pins):
+                rule = replace(self._without_goal().thresholds, error=threshold)
+                pins.append(Pin(_next_letter({pin.name for pin in pins}), "error", rule, BY_HAND))
+        return tuple(pins)
+
+    def use_pin(self, name: str) -> Self:
+        """Back at that pin, with the goal or the guarantee that it had.
+
+        >>> review.decide(Budget(count=60)).pin("Two checkers").moved(0.5).use_pin("Two checkers").goal
+        'Check at most 60 rows'
+        """
+        pin = self._pin_named(name)
+        if pin.target != "error":
+            return self.moved(pin.threshold, pin.target)
+        return replace(
+            self._with_pins(self.pins),
+            thresholds=pin.thresholds,
+            goal=pin.goal,
+            evidence=pin.evidence,
+            before_budget=pin.before_budget,
+            aim=pin.aim,
+        )
+
+    def unpin(self, name: str) -> Self:
+        """Without that pin.
+
+        >>> decision.pin("Lean").unpin("Lean").pins
+        ()
+        """
+        gone = self._pin_named(name)
+        return self._with_pins(tuple(pin for pin in self.pins if pin != gone))
 
     def with_notes(self, notes: str) -> Self:
         """With notes for the report and the saved review.
@@ -166,6 +226,26 @@ class Decision:
         True
         """
         return replace(self, notes=str(notes or ""))
+
+    def by_class(self, which: Literal["predicted", "true"] = "predicted") -> pd.DataFrame:
+        """What the rule does to each class: the share checked and the mistakes missed, with intervals.
+
+        >>> int(decision.by_class()["rows"].sum())
+        400
+        """
+        from red_core.review._views.breakdown import by_class
+
+        return by_class(self._bound, self, which)
+
+    def by_group(self, column: str) -> pd.DataFrame:
+        """The same for each value of a column of the table. Numbers with many values are cut into ranges.
+
+        >>> len(decision.by_group("x0"))
+        5
+        """
+        from red_core.review._views.breakdown import by_group
+
+        return by_group(self._bound, self, column)
 
     def scored_rows(self) -> pd.DataFrame:
         """Every input row, in order, with the `red_` columns after the user's own, and a DataFrame's index.
@@ -198,16 +278,19 @@ class Decision:
         return Plots(self._bound, self)
 
     def report(
-        self, path: str | os.PathLike[str] | None = None, comparison: Comparison | None = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        comparison: Comparison | None = None,
+        by: str | None = None,
     ) -> str | None:
-        """Write the HTML report. Without a path, return it as text.
+        """Write the HTML report. Without a path, return it as text. `by` adds `by_group` of that column.
 
         >>> decision.report("report.html", review.compare())
         """
         from red_core.reporting.report import render_report
 
         refuse_to_replace_data(path, (*TABLE_SUFFIXES, ".red", ".redreview"))
-        page = render_report(self._bound, self, comparison)
+        page = render_report(self._bound, self, comparison, by)
         if path is None:
             return page
         with atomic_output(path) as partial:
@@ -247,6 +330,16 @@ class Decision:
             raise InputError("This decision belongs to no review. Make it with `review.decide()`.")
         return review
 
+    def _pin_named(self, name: str) -> Pin:
+        named = {pin.name: pin for pin in self.pins}
+        if name not in named:
+            raise InputError(f"No pin is called {quoted(name)}. The pins are: {listed(named) or 'none'}.")
+        return named[name]
+
+    def _with_pins(self, pins: tuple[Pin, ...]) -> Self:
+        pinned = sorted({pin.threshold for pin in pins if pin.target == "error"})
+        return replace(self, kept=pins, pinned=tuple(pinned))
+
     def _with_frame_index(self, rows: pd.DataFrame) -> pd.DataFrame:
         """pandas assigns by index, so any other would put scores on the wrong rows of the user's frame."""
         index = self._bound.predictions.frame_index
@@ -260,14 +353,21 @@ class Decision:
         """Bound to `review`. A goal that was met on another review's scores is not claimed for these."""
         own = vars(self)["review"] or review
         is_same = own is review or own.rows[["score", "wrong"]].equals(review.rows[["score", "wrong"]])
-        return replace(self if is_same else self._without_goal(), review=review)
+        if is_same:
+            return replace(self, review=review)
+        kept = tuple(Pin(pin.name, pin.target, pin.thresholds, BY_HAND) for pin in self.kept)
+        return replace(self._without_goal(), review=review, kept=kept)
 
     def _without_goal(self) -> Self:
         ood, adversarial = self.before_budget or (self.thresholds.ood, self.thresholds.adversarial)
         thresholds = replace(self.thresholds, ood=ood, adversarial=adversarial)
-        return replace(self, thresholds=thresholds, goal=BY_HAND, evidence="", before_budget=None)
+        return replace(self, thresholds=thresholds, goal=BY_HAND, evidence="", before_budget=None, aim=None)
 
 
-def _field(target: Target) -> str:
+def _next_letter(taken: set[str]) -> str:
+    return next(name for name in chain(ascii_uppercase, map(str, count(27))) if name not in taken)
+
+
+def _field(target: Target) -> Literal["error", "ood", "adversarial"]:
     require_target(target)
     return "error" if target == "success" else target

@@ -2,15 +2,18 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from red_core._utils.wording import counted, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
 from red_core.errors import GoalNotMet, InputError
-from red_core.evaluation.goals import BestF, Budget, Certified, Goal, Population, ScoredRows
+from red_core.evaluation.goals import BestF, Budget, Certified, Goal, LowestCertified, Population, ScoredRows
+from red_core.review._aims import Aim
 from red_core.review._cache import per_review
 from red_core.review._dependence import design_effect, groups_of
+from red_core.review._views.costs import predicted_classes
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
 from red_core.review._views.workload import queue_ranking, with_fewer_unusual
 from red_core.review.decision import Decision
@@ -76,10 +79,14 @@ def apply_goal(
     start, note = decision if target in UNUSUAL else decision._without_goal(), ""
     if isinstance(goal, Budget) and target == "error":
         start, note = _room_in_budget(review, start, goal)
-    choice = goal.choose(_rows(review, start.thresholds, goal.population, target, origin))
-    evidence, words = f"{note} {choice.evidence}".strip(), goal.describe(measured.positives)
+    rows, asks = _rows(review, start.thresholds, goal.population, target, origin), decision.asks
+    if isinstance(goal, Certified | LowestCertified):
+        asks, spent = _with_ask(review, start, goal)
+        rows, start = replace(rows, confidence_spent=spent), replace(start, asks=asks)
+    choice = goal.choose(rows)
+    evidence, words = f"{note} {choice.evidence}".strip(), choice.words or goal.describe(measured.positives)
     if choice.threshold is None:
-        return Outcome(decision, False, evidence + _more_rows(review), has_nearest=False)
+        return Outcome(replace(decision, asks=asks), False, evidence + _more_rows(review), has_nearest=False)
     if goal.population == "certifiable" and (suspects := review.predictions.suspects):
         words += f", and only if {listed(suspects)} will be known at prediction time"
     if target == "success":  # a goal's own words are about the rows to check
@@ -90,7 +97,7 @@ def apply_goal(
         chosen = start.moved(choice.threshold, target)
     else:
         thresholds = replace(start.thresholds, error=choice.threshold)
-        chosen = replace(start, thresholds=thresholds, goal=words, evidence=evidence)
+        chosen = replace(start, thresholds=thresholds, goal=words, evidence=evidence, aim=Aim.of(goal))
     apology = "No threshold meets this goal, so this is the nearest. " * (not choice.met)
     return Outcome(chosen, choice.met, f"{apology}{chosen.describe(target, origin)} {evidence}".strip())
 
@@ -123,12 +130,26 @@ def _rows(
         )
     if population == "evaluated" or target == "success":
         scores = deciding_scores(review.evaluated, thresholds)
-        return ScoredRows(scores, measured.positive, target == "success", measured.clusters)
+        predicted = predicted_classes(review) if target == "error" else None
+        return ScoredRows(
+            scores, measured.positive, target == "success", measured.clusters, predicted=predicted
+        )
     if population == "checkable":
         return ScoredRows(deciding_scores(review.checkable, thresholds), review.checkable["wrong"].to_numpy())
     rows = review.rows[review.rows["certifiable"]]
     scores, wrong = deciding_scores(rows, thresholds), rows["wrong"].to_numpy()
     return ScoredRows(scores, wrong, False, groups_of(review, rows.index), design_effect(review))
+
+
+def _with_ask(
+    review: Review, start: Decision, goal: Certified | LowestCertified
+) -> tuple[tuple[tuple[str, float], ...], float]:
+    """The asks with this one, and what those before it spent. The same ask again gets the same answer."""
+    asks = dict(start.asks)
+    key = repr((goal, replace(start.thresholds, error=0.0), review.settings))
+    spent = sum(asks[earlier] for earlier in takewhile(key.__ne__, asks))
+    asks.setdefault(key, 1 - goal.confidence)
+    return tuple(asks.items()), round(spent, 10)
 
 
 def _room_in_budget(review: Review, start: Decision, goal: Budget) -> tuple[Decision, str]:

@@ -48,7 +48,8 @@ def _from_version_1(old: State) -> State:
         "forward": False,
         "red_scores": None,
         "decision": decision
-        | {"thresholds": thresholds, "goal": with_condition(decision["goal"]), "before_budget": None},
+        | {"thresholds": thresholds, "goal": with_condition(decision["goal"]), "before_budget": None}
+        | {"kept": [], "aim": None, "asks": []},
     }
 
 

@@ -31,6 +31,9 @@ PLOTLY_CONFIG = {
 }
 """For whatever shows a figure: no button that leads to an outside service."""
 
+THRESHOLD_MARK = "Your threshold"
+"""The name of the trace that marks it on a curve."""
+
 SHARE_AXIS = {"tickformat": ".0%", "range": [-0.02, 1.03]}
 
 
@@ -73,7 +76,10 @@ def new_figure(
 def draw_threshold(
     figure: go.Figure, axis: Literal["x", "y"], position: float, name: str, dash: str = "dash"
 ) -> None:
-    """A line across the plot at `position` on `axis`, with a tag that is legible over any data."""
+    """A line across the plot at `position` on `axis`, with a tag that is legible over any data.
+
+    Both are named after the axis, so that the live threshold can put its own in their place.
+    """
     other = "y" if axis == "x" else "x"
     across = {
         f"{axis}0": position,
@@ -82,7 +88,7 @@ def draw_threshold(
         f"{other}1": 1,
         f"{other}ref": "paper",
     }
-    figure.add_shape(type="line", line={"color": GREY, "width": 2, "dash": dash}, **across)
+    figure.add_shape(type="line", name=axis, line={"color": GREY, "width": 2, "dash": dash}, **across)
     if not name:
         return
     if axis == "x":
@@ -99,22 +105,19 @@ def draw_threshold(
         }
         figure.layout.margin.r = 28
     font = {"size": 12, "color": "white"}
-    figure.add_annotation(text=name, showarrow=False, bgcolor=TAG, font=font, borderpad=2, **place)
+    figure.add_annotation(name=axis, text=name, showarrow=False, bgcolor=TAG, font=font, borderpad=2, **place)
 
 
-def marked_point(x: float, y: float, hover: str, side: str) -> go.Scatter:
-    """The threshold's place on a curve. It is named on `side`, to keep the legend short."""
+def marked_point(x: float, y: float, hover: str) -> go.Scatter:
+    """The threshold's place on a curve. It is named in the legend, where it covers no curve."""
     return go.Scatter(
         x=[x],
         y=[y],
-        mode="markers+text",
+        mode="markers",
+        name=THRESHOLD_MARK,
         marker={"size": 14, "color": VERMILION, "line": {"width": 2, "color": "white"}},
-        text="Your<br>threshold",
-        textposition=side,
-        textfont={"size": 12, "color": VERMILION, "weight": 600},
         hovertext=hover,
         hoverinfo="text",
-        showlegend=False,
         cliponaxis=False,
         zorder=2,
     )

@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from red_core._utils.wording import amount, decimal, percent
+from red_core.detectors.diagnosis import deciding_scores
 from red_core.evaluation._metrics import curve_table
 from red_core.evaluation.goals import LowestCost
 from red_core.reporting._escape import escape_plotly
@@ -23,6 +24,7 @@ from red_core.reporting.figures._style import (
     marked_point,
     new_figure,
 )
+from red_core.review._views.costs import total_costs
 from red_core.review._views.operating import operating_point
 from red_core.review._views.targets import (
     CURVE_POINTS,
@@ -46,7 +48,7 @@ _COLUMNS = {
     "roc": ("false_alarm_rate", "recall"),
     "risk": ("coverage", "risk"),
 }
-_RULE = "With unusual rows checked"
+_RULE = "With unusual rows"
 _LINES = {
     RED: {"color": BLUE, "width": 3.5},
     _RULE: {"color": GREEN, "width": 1.8},
@@ -107,11 +109,17 @@ def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figu
     >>> cost_curve(review, decision, LowestCost(1, 9)) == decision.plot.cost_curve(LowestCost(1, 9))
     True
     """
-    point = operating_point(review, decision)
+    point, own = operating_point(review, decision), review.ranked_by("red").evaluated
+    scores = {
+        RED: own["score"].to_numpy(),
+        MCP: own["confidence"].to_numpy(),
+        _RULE: deciding_scores(review.evaluated, decision.thresholds),
+    }
+    totals = {name: total_costs(review, costs, values) for name, values in scores.items()}
     traces = [
         go.Scatter(
             x=curve["share_flagged"].to_numpy(),
-            y=costs.cost(curve["flagged"].to_numpy(), point.positives - curve["caught"].to_numpy()),
+            y=totals[name][curve["flagged"].to_numpy()],
             name=name,
             mode="lines",
             line=_LINES[name],
@@ -119,12 +127,11 @@ def cost_curve(review: Review, decision: Decision, costs: LowestCost) -> go.Figu
         )
         for name, curve in _curves(review, decision).items()
     ]
-    nothing, everything = float(costs.cost(0, point.positives)), float(costs.cost(point.rows, 0))
-    here = float(costs.cost(point.flagged, point.missed))
+    nothing, here, everything = totals[_RULE][[0, point.flagged, -1]].tolist()
     traces += [
         _reference(nothing, nothing, f"Check nothing: {amount(nothing)}", 0.08, "top right"),
         _reference(everything, everything, f"Check everything: {amount(everything)}", 0.98, "top left"),
-        marked_point(point.share_flagged.value, here, f"Cost {amount(here)}", "bottom center"),
+        marked_point(point.share_flagged.value, here, f"Cost {amount(here)}"),
     ]
     titles = "Share of rows checked", "Total cost on the evaluated rows"
     return new_figure(traces, *titles, xaxis=SHARE_AXIS, yaxis={"rangemode": "tozero"})
@@ -220,10 +227,4 @@ def _reference(start: float, end: float, name: str, named_at: float, side: str) 
 
 
 def _mark(figure: go.Figure, kind: CurveKind, x: float, y: float) -> go.Figure:
-    # The name goes where the curve does not: PR curves fall, and the other two rise.
-    side = {
-        "pr": "top right" if x < 0.3 or (x < 0.85 and y < 0.85) else "bottom left",
-        "roc": "bottom right" if x < 0.7 else "bottom left",
-        "risk": "top left" if x > 0.3 else "top right",
-    }[kind]
-    return figure.add_trace(marked_point(x, y, _hover(kind, percent(x, 1), percent(y, 1)), side))
+    return figure.add_trace(marked_point(x, y, _hover(kind, percent(x, 1), percent(y, 1))))

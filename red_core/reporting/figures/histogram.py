@@ -56,6 +56,10 @@ def score_histogram(
     return figure
 
 
+def histogram_scale(review: Review, target: Target, origin: str | None) -> Scale:
+    return _counts(review, target, origin)[0]
+
+
 @per_review
 def _counts(review: Review, target: Target, origin: str | None) -> tuple[Scale, Floats, Ints, Ints]:
     rows = evaluation_set(review, target, origin)

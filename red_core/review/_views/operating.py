@@ -5,16 +5,15 @@ import pandas as pd
 
 from red_core._utils.wording import counted, percent
 from red_core.detectors.diagnosis import needs_check
-from red_core.evaluation._metrics import spread_steps
 from red_core.evaluation._operating_point import GroupCounts, OperatingPoint, Rate
 from red_core.evaluation._ranking import Ranking
 from red_core.review._cache import per_review
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
-from red_core.review._views.workload import queue_ranking, workload
+from red_core.review._views.workload import Workload, workload
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 
-SLIDER_STOPS = 400
+HEAVY_SHARE = 0.3
 
 
 def operating_point(
@@ -33,10 +32,16 @@ def operating_point(
 
 def describe_baseline(review: Review, decision: Decision) -> str:
     """What the same number of checks would catch without RED. Empty when there is nothing to compare."""
-    checks, ranking = workload(review, decision.thresholds).count, _by_confidence(review)
+    return baseline_words(review, workload(review, decision.thresholds).count)
+
+
+def baseline_words(review: Review, checks: int) -> str:
+    ranking = _by_confidence(review)
     if not ranking.positives or not checks:
         return ""
-    recall = np.interp(checks, ranking.flagged, ranking.caught) / ranking.positives  # a tie gives its average
+    after = min(int(np.searchsorted(ranking.flagged, checks)), len(ranking.flagged) - 1)
+    around = slice(max(after - 1, 0), after + 1)  # a tie gives its average
+    recall = np.interp(checks, ranking.flagged[around], ranking.caught[around]) / ranking.positives
     return f"As many checks, picked by the classifier's own confidence, would catch {percent(recall)}."
 
 
@@ -51,6 +56,10 @@ def describe_threshold(
     """What the threshold buys, in the user's words."""
     point = operating_point(review, decision, target, origin)
     positives = evaluation_set(review, target, origin).positives
+    return threshold_words(point, workload(review, decision.thresholds), target, positives)
+
+
+def threshold_words(point: OperatingPoint, work: Workload, target: Target, positives: str) -> str:
     precision, recall = percent(point.precision.value), percent(point.recall.value)
     if target in UNUSUAL:
         alarms = f"flags {percent(point.false_alarm_rate.value)} of the ordinary rows"
@@ -64,7 +73,6 @@ def describe_threshold(
             f"Letting {percent(point.share_flagged.value)} of rows through keeps {recall} of the {positives}"
         )
         return f"{kept}; {precision} of the rows let through are right."
-    work = workload(review, decision.thresholds)
     checks = f"{counted(work.count, 'row')} ({percent(work.share.value)})"
     if not point.positives:
         return f"This threshold sends {checks} to be checked. The evaluated rows hold no mistakes to catch."
@@ -73,15 +81,6 @@ def describe_threshold(
         return f"Checking {checks} lets every mistake through: {counted(point.positives, 'row')}."
     checked = "the checked rows" if work.count == point.flagged else "the evaluated ones"
     return f"Checking {checks} catches {recall} of the mistakes; {precision} of {checked} are wrong."
-
-
-def describe_stop(review: Review, decision: Decision, threshold: float, target: Target) -> str:
-    """A slider's label for one of its stops."""
-    if target in UNUSUAL:
-        point = OperatingPoint.at(evaluation_set(review, target).ranking, threshold)
-        return f"{threshold} · {percent(point.false_alarms / (point.rows - point.positives), 1)} false alarms"
-    point = OperatingPoint.at(queue_ranking(review, decision.moved(threshold).thresholds), threshold)
-    return f"{threshold} · {percent(point.flagged / point.rows, 1)} of rows"
 
 
 def describe_rate(rate: Rate) -> str:
@@ -96,37 +95,41 @@ def describe_interval(rate: Rate) -> str:
     )
 
 
-def slider_stops(review: Review, target: Target = "error", current: float | None = None) -> list[float]:
-    """Ascending thresholds from one end to the other, `current` among them, close where the scores crowd.
-
-    Each has few digits, so `str` shows it exactly.
-    """
-    stops = _stops(review, target)
-    return sorted(stops if current is None else stops | {current})
-
-
-@per_review
-def _stops(review: Review, target: Target) -> frozenset[float]:
-    ranking = evaluation_set(review, target).ranking
-    return frozenset(ranking.threshold(step) for step in spread_steps(ranking, SLIDER_STOPS))
+def describe_heavy_load(review: Review, decision: Decision) -> str:
+    """A remark on a best balance that few teams could staff. Otherwise empty."""
+    share = workload(review, decision.thresholds).share.value
+    if decision.aim is None or decision.aim.kind != "BestF" or share < HEAVY_SHARE:
+        return ""
+    return f"The best balance sends {percent(share)} of the rows to a person, whatever your capacity."
 
 
-def pinned_table(review: Review, decision: Decision) -> pd.DataFrame:
-    """The present error threshold and the pinned ones side by side, as text, indexed by threshold."""
-    thresholds = sorted({*decision.pinned, decision.thresholds.error})
-    records = []
-    for threshold in thresholds:
-        moved = decision.moved(threshold)
-        point, work = operating_point(review, moved), workload(review, moved.thresholds)
-        records.append(
-            {
-                "Threshold": f"{threshold}{' (current)' * (threshold == decision.thresholds.error)}",
-                "Rows to check": f"{work.count:,} ({percent(work.share.value, 1)})",
-                "Caught": f"{point.caught:,}",
-                "Missed": f"{point.missed:,}",
-                "Precision": describe_rate(point.precision),
-                "Recall": describe_rate(point.recall),
-                "Accuracy let through": describe_rate(point.accepted_accuracy),
-            }
-        )
-    return pd.DataFrame(records, index=thresholds)
+def pinned_table(
+    review: Review, decision: Decision, target: Target = "error", origin: str | None = None
+) -> pd.DataFrame:
+    """The present threshold and the pinned ones side by side, as text, indexed by threshold."""
+    options = {pin.name: decision.use_pin(pin.name) for pin in decision.pins if pin.target == target}
+    rule = (decision.thresholds, decision.goal)
+    current = {name for name, option in options.items() if (option.thresholds, option.goal) == rule}
+    named = [(f"{name} (current)" if name in current else name, option) for name, option in options.items()]
+    named += [("(current)", decision)] * (not current)
+    named.sort(key=lambda pair: pair[1].threshold(target))
+    records = [
+        {"Pin": name, "Threshold": str(option.threshold(target)), **_compared(review, option, target, origin)}
+        for name, option in named
+    ]
+    return pd.DataFrame(records, index=[option.threshold(target) for _, option in named])
+
+
+def _compared(review: Review, decision: Decision, target: Target, origin: str | None) -> dict[str, str]:
+    point, work = operating_point(review, decision, target, origin), workload(review, decision.thresholds)
+    found = {"Caught": f"{point.caught:,}", "Missed": f"{point.missed:,}"}
+    rates = {"Precision": describe_rate(point.precision), "Recall": describe_rate(point.recall)}
+    if target in UNUSUAL:
+        return {"False-alarm rate": describe_rate(point.false_alarm_rate), **found, **rates}
+    return {
+        "Goal": decision.goal,
+        "Rows to check": f"{work.count:,} ({percent(work.share.value, 1)})",
+        **found,
+        **rates,
+        "Accuracy let through": describe_rate(point.accepted_accuracy),
+    }
