@@ -9,8 +9,10 @@ This file uses the standard library alone, because it runs before anything is in
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -20,7 +22,18 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 REQUIREMENTS = ROOT / "requirements.txt"
 STAMP = VENV / "red-review-install"
 UNFINISHED = "unfinished"
-OLDEST_PYTHON = (3, 11)
+# Where the pins in requirements.txt have wheels. torch sets every one of these limits but the oldest Python.
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
+OLDEST_SYSTEM = {
+    ("Linux", "x86_64"): (2, 28),  # of glibc
+    ("Linux", "aarch64"): (2, 28),
+    ("macOS", "arm64"): (14,),
+    ("Windows", "amd64"): (),
+}
+SUPPORTED = """RED Review needs CPython 3.11 to 3.14, in its usual 64-bit build, on one of these:
+  Linux with glibc 2.28 or later, on x86-64 or ARM64
+  macOS 14 or later, on Apple silicon
+  Windows, on x86-64"""
 CPU_TORCH_INDEX = "https://download.pytorch.org/whl/cpu"
 # One small report compiles the modules that are really used, and the numerical loops, which pip would not.
 WARM_UP = """
@@ -33,6 +46,39 @@ review.decide().report(comparison=review.compare())
 """
 ON_ALL_CORES = ["--numprocesses=auto", "--dist=loadfile", "--no-loadscope-reorder"]
 """A file's tests share their fits, so they stay together. The slow folders come first in the alphabet."""
+
+
+def this_system() -> "tuple[str, str, str]":
+    """Its name, the processor that this Python was built for, and its version, which on Linux is glibc's."""
+    processor = platform.machine() if sys.maxsize > 2**32 else "a 32-bit build"
+    if sys.platform == "win32":  # where machine() names the real processor, even to an emulated Python
+        return "Windows", sysconfig.get_platform().replace("win-", ""), ""
+    if sys.platform == "darwin":
+        return "macOS", processor, platform.mac_ver()[0]
+    library, version = platform.libc_ver()
+    return platform.system(), processor, version if library == "glibc" else ""
+
+
+def what_is_unsupported() -> "str | None":
+    if not OLDEST_PYTHON <= sys.version_info[:2] <= NEWEST_PYTHON:
+        return "Python {}.{}".format(*sys.version_info)
+    if platform.python_implementation() != "CPython":
+        return platform.python_implementation()
+    if sysconfig.get_config_var("Py_GIL_DISABLED"):
+        return "a free-threaded Python"
+    name, processor, version = this_system()
+    if (name, processor) not in OLDEST_SYSTEM:
+        return f"Python for {name} ({processor})"
+    if tuple(int(part) for part in version.split(".") if part.isdigit()) >= OLDEST_SYSTEM[name, processor]:
+        return None
+    if name == "Linux":
+        return f"Linux with glibc {version}" if version else "Linux without glibc"
+    return f"{name} {version}"
+
+
+def needs_a_compiler() -> bool:
+    """wordllama has no wheel for these, so pip builds it from its source."""
+    return sys.version_info >= (3, 14) or this_system()[:2] == ("Linux", "aarch64")
 
 
 def fingerprint() -> str:
@@ -69,6 +115,8 @@ def ensure_installed() -> None:
     if state == fingerprint() and PYTHON.exists():
         return
     print(f"Installing into {VENV}. This takes a few minutes, once.", file=sys.stderr)
+    if needs_a_compiler():
+        print("Here pip must build wordllama, which takes a C++ compiler.", file=sys.stderr)
     # A stopped pip can leave a package half written yet recorded as present, so start afresh.
     if state == UNFINISHED or not has_working_pip():
         base_python = getattr(sys, "_base_executable", sys.executable)
@@ -107,8 +155,9 @@ def main(arguments: "list[str]") -> int:
     if arguments in (["-h"], ["--help"]):
         print(__doc__.rpartition("\n\n")[0])
         return 0
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit(f"RED Review needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    unsupported = what_is_unsupported()
+    if unsupported:
+        sys.exit(f"{SUPPORTED}\nThis is {unsupported}, so nothing was installed.")
     try:
         ensure_installed()
     except subprocess.CalledProcessError:

@@ -15,15 +15,19 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 from starlette.middleware import Middleware
 
-from dashboard.streamlit_internals import keep_default, stop_address_lookups
-from dashboard.visitors import START_FILE, VisitorCookie, visitors
+from dashboard.delivery import build_download
+from dashboard.gate import Gate
+from dashboard.identity import Identify
+from dashboard.streamlit_internals import keep_default, stop_address_lookups, take_over_downloads
+from dashboard.visitors import START_FILE, visitors
 from red_core.errors import InputError
 
 PACKAGE = Path(__file__).parent
 LOOPBACK_NAMES = ["localhost", "127.0.0.1", "::1"]
-MIDDLEWARE = [Middleware(VisitorCookie)]
+MIDDLEWARE = [Middleware(Identify), Middleware(Gate)]
 
 
 def launch(
@@ -52,6 +56,8 @@ def private_lifespan(open_browser: bool = False) -> Callable[[st.App], AbstractA
     async def lifespan(_app: st.App) -> AsyncIterator[None]:
         host, port = st.get_option("server.address"), st.get_option("server.port")
         stop_address_lookups()
+        take_over_downloads(build_download)
+        MultiPartParser.spool_max_size = sys.maxsize  # or an upload over 1 MB goes through a temporary file
         if _is_loopback(host):
             # Otherwise a web page could reach the app by pointing its own name at this machine.
             keep_default("server.allowedHosts", [*LOOPBACK_NAMES, host])

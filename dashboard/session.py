@@ -3,21 +3,28 @@
 import os
 import threading
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
-from dashboard.streamlit_internals import forget_widgets
-from dashboard.visitors import COOKIE, START_FILE, visitors
+from dashboard.identity import VISITOR_HEADER
+from dashboard.streamlit_internals import forget_widgets, session_id
+from dashboard.tabs import Tab, open_tabs
+from dashboard.visitors import START_FILE, visitors
 from dashboard.workspace import Workspace
 from red_core._utils.jobs import release_memory
 
 
+def this_tab() -> Tab:
+    if "tab" not in st.session_state:
+        visitor = st.context.headers.get(VISITOR_HEADER, "")
+        st.session_state.tab = open_tabs[session_id()] = Tab(session_id(), visitor)
+    return st.session_state.tab
+
+
 def workspace() -> Workspace:
-    token = st.context.cookies.get(COOKIE)
-    if isinstance(token, str):
-        # Two people who sign in one after the other share a browser's cookie, but not their work.
-        visitor = (token, st.user.get("sub"), st.user.get("email"))
-        st.session_state.workspace = visitors.find(visitor, Workspace)
+    if visitor := this_tab().visitor:
+        st.session_state.workspace = visitors.find(visitor, partial(Workspace, visitor=visitor))
     elif "workspace" not in st.session_state:
         st.session_state.workspace = Workspace()
     return st.session_state.workspace
@@ -30,6 +37,7 @@ def let_go_of_old_data() -> None:
     held, st.session_state.holding = st.session_state.get("holding", holding), holding
     if held == holding:
         return
+    this_tab().withdraw_downloads()
     with suppress(AttributeError):  # under another Streamlit this costs memory, and no more
         forget_widgets()
     if work.draft is None or held[1] not in (None, holding[1]):

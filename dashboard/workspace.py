@@ -14,6 +14,7 @@ from dashboard.draft import MAIN, Draft
 from dashboard.loading import load_models
 from dashboard.open_review import OpenReview
 from dashboard.scoring_state import ScoringState
+from dashboard.tabs import tabs_of
 from red_core._utils.jobs import Job
 from red_core._utils.progress import Progress
 from red_core.data._files.source import File, name_of
@@ -45,6 +46,7 @@ class Workspace:
     refusal: str = ""
     scoring: ScoringState = field(default_factory=ScoringState)
     reading: threading.Lock = field(default_factory=threading.Lock)
+    visitor: str = ""
 
     @property
     def busy(self) -> bool:
@@ -126,6 +128,8 @@ class Workspace:
         self._open(None)
         self.scoring.clear()
         self.settings = ReviewSettings()
+        for tab in tabs_of(self.visitor):
+            tab.withdraw_downloads()
 
     def fit(self) -> None:
         if self.draft and not self.busy:

@@ -9,7 +9,9 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.typing import UploadedFile
 
+from dashboard.session import this_tab
 from dashboard.streamlit_internals import release_upload
+from dashboard.tabs import Offer
 from red_core._utils.jobs import Job
 from red_core.data.notices import Notice
 from red_core.data.reader import Upload
@@ -75,13 +77,9 @@ def file_drop(label: str, take: Callable[[Upload], object], key: str, **options:
 
 
 def download(label: str, build: Callable[[], bytes | str], file_name: str, **options: Any) -> None:
-    """`build` runs at the click, and not before."""
-    mime = {"csv": "text/csv", "html": "text/html"}.get(
-        file_name.rpartition(".")[2], "application/octet-stream"
-    )
-    st.download_button(
-        label, build, file_name, mime, on_click="ignore", icon=":material/download:", **options
-    )
+    """`build` runs at the click, and not before. The server hands out no file that was not offered here."""
+    offer = this_tab().offers[label] = Offer(label, build, file_name)
+    st.download_button(label, offer, file_name, on_click="ignore", icon=":material/download:", **options)
 
 
 def download_name(source: str, ending: str) -> str:

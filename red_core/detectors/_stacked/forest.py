@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from red_core._utils.arrays import Bools, Floats, Ints
+from red_core._utils.compiling import compiled
 from red_core._utils.threads import parallel_map
 
 N_TREES = 100
@@ -130,7 +130,7 @@ def _join(trees: tuple[Forest, ...]) -> Forest:
     )
 
 
-@njit(nogil=True, cache=True)
+@compiled()
 def _count_votes(
     rows: Floats, roots: Ints, feature: Ints, threshold: Floats, children: Ints, vote: Ints, votes: Ints
 ) -> None:

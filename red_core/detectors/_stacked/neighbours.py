@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from red_core._utils.arrays import Floats, Ints
+from red_core._utils.compiling import compiled
 from red_core._utils.threads import parallel_map
 
 BLOCK_ROWS = 96
@@ -74,7 +74,7 @@ class NeighbourIndex:
         return np.ascontiguousarray(columns.reshape(-1, TILE_POINTS, width + 1).transpose(0, 2, 1))
 
 
-@njit(nogil=True, cache=True)
+@compiled()
 def _find_nearest(
     queries: Floats, tiles: Floats, class_starts: Ints, own: Ints, others: Ints, positions: Ints
 ) -> None:
@@ -99,13 +99,13 @@ def _find_nearest(
                         positions[first + row, label] = base + start + _position(run, _ordered(lowest))
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _ordered(bits: np.int32) -> np.int32:
     """Between a float's bits and an integer that sorts as the float does. Only integer minima vectorise."""
     return np.int32(bits ^ np.int32(np.int32(bits >> np.int32(31)) & np.int32(0x7FFFFFFF)))
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _lowest(bits: Ints) -> np.int32:
     lowest = np.int32(INFINITY_BITS)
     for position in range(len(bits)):
@@ -113,7 +113,7 @@ def _lowest(bits: Ints) -> np.int32:
     return lowest
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _position(bits: Ints, wanted: np.int32) -> np.int32:
     first = np.int32(len(bits))
     for position in range(len(bits)):
@@ -121,14 +121,14 @@ def _position(bits: Ints, wanted: np.int32) -> np.int32:
     return first
 
 
-@njit(nogil=True, cache=True, inline="always")
+@compiled(inline="always")
 def _hide(bits: Ints, groups: Ints, group: int) -> None:
     for position in range(len(groups)):
         if groups[position] == group:
             bits[position] = INFINITY_BITS
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _measure(queries: Floats, points: Floats, positions: Ints, distances: Floats) -> None:
     """The matrix product loses digits for close points, so the winners' distances are taken afresh."""
     for row in range(len(positions)):
