@@ -4,7 +4,7 @@ import streamlit as st
 
 from dashboard import ASSETS
 from dashboard.parts.pages import PAGES
-from dashboard.session import finish_reading, let_go_of_old_data, require_sign_in
+from dashboard.session import finish_reading, let_go_of_old_data, offer_sign_out, require_sign_in
 
 
 def show_page() -> None:
@@ -20,5 +20,6 @@ def show_page() -> None:
         [st.Page(page.script, title=page.title, icon=page.icon) for page in PAGES], position="top"
     )
     finish_reading()
-    let_go_of_old_data()
+    let_go_of_old_data()  # before any widget, or that one's next click would be lost
+    offer_sign_out()
     page.run()

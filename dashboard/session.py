@@ -64,5 +64,8 @@ def require_sign_in() -> None:
         st.title("RED Review", anchor=False)
         st.button("Sign in", type="primary", on_click=st.login)
         st.stop()
+
+
+def offer_sign_out() -> None:
     if st.user.get("is_logged_in"):
         st.sidebar.button("Sign out", on_click=st.logout)

@@ -2,37 +2,68 @@ import os
 
 import pytest
 
-from tests.browser.driver import Visitor, chromium, find_chromium, serve
+from tests.browser.driver import Visitor, chromium, find_chromium
+from tests.synthetic import make_review, make_table
+
+
+@pytest.fixture(scope="session")
+def require():
+    """Skips a test that lacks a program. In CI that is a failure."""
+
+    def require(program, package):
+        if program is None:
+            message = f"These tests need {package} on PATH. On Debian: apt-get install {package}"
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+        return program
+
+    return require
 
 
 @pytest.fixture(scope="module")
-def browser():
-    if find_chromium() is None:
-        message = "The browser tests need Chromium on PATH. On Debian: apt-get install chromium"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+def browser(require):
+    require(find_chromium(), "chromium")
     with chromium() as launched:
         yield launched
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("server")) as running:
-        yield running
-
-
 @pytest.fixture
 def visit(browser, server):
-    """Opens the dashboard as a new visitor. Afterwards, nobody may have asked anything of another host."""
+    """Opens the module's `server` as a new visitor. Afterwards, nothing may have left its memory."""
     visitors = []
 
-    def visit(url=server.url):
-        visitors.append(Visitor(browser, url))
+    def visit(url=server.url, **context):
+        visitors.append(Visitor(browser, url, **context))
         return visitors[-1]
 
     yield visit
     for visitor in visitors:
         visitor.leave()
-        assert visitor.hosts_asked == {"127.0.0.1"}
-    log = server.log.read_text()
-    assert "OUTSIDE REQUEST" not in log
-    assert "Traceback" not in log
+        assert visitor.hosts_asked <= {"127.0.0.1", "localhost"}
+    assert not server.faults
+
+
+@pytest.fixture(scope="session")
+def saved_review(tmp_path_factory):
+    """For the tests that need results, and do not check the fit."""
+    path = tmp_path_factory.mktemp("saved") / "earlier.redreview"
+    make_review().decide().save(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def score_memos(tmp_path_factory):
+    """Has a visitor on the Export page score a file with these memos, and download it. No fit is needed."""
+    detector = tmp_path_factory.mktemp("saved") / "model.red"
+    detector.write_bytes(make_review().decide().detector().to_bytes())
+
+    def score_memos(visitor, memos):
+        rows = tmp_path_factory.mktemp("rows") / "week.csv"
+        make_table(len(memos)).assign(memo=memos).to_csv(rows, index=False)
+        visitor.upload(detector, "saved detector")
+        visitor.sees("Scoring with")
+        visitor.settle()
+        visitor.upload(rows, "New rows")
+        visitor.sees(f"Scored {len(memos)} rows")
+        return visitor.download("Scored file", rows.parent)
+
+    return score_memos

@@ -1,13 +1,15 @@
 """A real server on loopback, and a visitor who uses it in Chromium. The speed benchmark uses them too."""
 
+import http.client
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,14 +18,17 @@ from urllib.parse import urlsplit
 from playwright.sync_api import Browser, Locator, expect, sync_playwright
 
 ROOT = Path(__file__).parents[2]
-PATIENCE_MS = 240_000
-"""The first fit imports torch and compiles its loops, which takes long on a busy machine."""
+PATIENCE_MS = 40_000
+"""The first fit compiles its loops, which takes long on a busy machine."""
 
-# A watch that logs and stops any attempt to reach another host.
+# A watch that logs and stops any attempt to reach another host, and logs what is written but compiled code.
 _WATCH = """
-import sys
+import os, sys
 
 def watch(event, arguments):
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) and not isinstance(arguments[0], int):
+        if "__pycache__" not in str(arguments[0]) and arguments[0] != os.devnull:
+            print("WROTE TO DISK", arguments[0], flush=True)
     if event in ("socket.connect", "socket.sendto", "socket.getaddrinfo", "socket.gethostbyname"):
         target = arguments[1] if event in ("socket.connect", "socket.sendto") else arguments
         if isinstance(target, tuple) and target[0] not in ("127.0.0.1", "localhost", None):
@@ -35,7 +40,7 @@ sys.addaudithook(watch)
 _WATCHED_COMMAND = _WATCH + "from red_core.cli import main; sys.exit(main())"
 # As after `pip install -r requirements.txt` alone: nothing tells Python where the project is.
 _WATCHED_STREAMLIT = f"""{_WATCH}
-sys.path[:] = [path for path in sys.path if path and path != {str(ROOT)!r}]
+sys.path[:] = [path for path in sys.path if path and not os.path.isdir(os.path.join(path, "red_core"))]
 from importlib.util import find_spec
 assert not find_spec("dashboard") and not find_spec("red_core"), "The installed project is not hidden."
 from streamlit.web.cli import main
@@ -48,6 +53,10 @@ class Server:
     url: str
     pid: int
     log: Path
+
+    @property
+    def faults(self) -> list[str]:
+        return re.findall(r"(?:OUTSIDE REQUEST|WROTE TO DISK).*|Traceback(?s:.*)", self.log.read_text())
 
 
 def serve(
@@ -73,8 +82,7 @@ def _running(
     command: list[str], folder: Path, environment: dict[str, str] | None, start_in: Path | None = None
 ) -> Iterator[Server]:
     """`command` ends in the option that takes the port."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     log = folder / f"server-{port}.log"
     with log.open("w") as output:
         process = subprocess.Popen(
@@ -84,19 +92,39 @@ def _running(
             stdout=output,
             stderr=output,
         )
-    try:
+    with stopping(process):
         deadline = time.monotonic() + PATIENCE_MS / 1000
-        while "RED Review is at" not in log.read_text():
+        while not (announced := re.search(r"RED Review is at (\S+) ", log.read_text())):
             if process.poll() is not None or time.monotonic() > deadline:
                 raise RuntimeError(f"The server did not start:\n{log.read_text()}")
-            time.sleep(0.1)
-        yield Server(f"http://127.0.0.1:{port}", process.pid, log)
+            time.sleep(0.05)
+        yield Server(announced[1].rstrip("/"), process.pid, log)
+
+
+@contextmanager
+def stopping(process: subprocess.Popen) -> Iterator[subprocess.Popen]:
+    try:
+        yield process
     finally:
         process.terminate()
         try:
             process.wait(20)
         finally:
             process.kill()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def ask(url: str, **headers: str) -> http.client.HTTPResponse:
+    """The status and headers that a client gets which sends just these headers."""
+    parts = urlsplit(url)
+    with closing(http.client.HTTPConnection(parts.netloc, timeout=60)) as connection:
+        connection.request("GET", parts.path, headers=headers)
+        with connection.getresponse() as response:
+            return response
 
 
 def find_chromium() -> str | None:
@@ -110,7 +138,7 @@ def chromium() -> Iterator[Browser]:
         flags = [
             "--disable-gpu",
             "--disable-quic",
-            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
         ]
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)
         try:
@@ -128,6 +156,7 @@ class Visitor:
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.requests: list[str] = []
+        self.last_download = ""
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page = self.context.new_page()
         self.page.on("websocket", lambda connection: self.requests.append(connection.url))
@@ -138,6 +167,18 @@ class Visitor:
     def hosts_asked(self) -> set[str | None]:
         parts = map(urlsplit, self.requests)
         return {part.hostname for part in parts if part.scheme not in ("data", "blob", "file")}
+
+    @property
+    def cookies(self) -> dict[str, Any]:
+        return {cookie["name"]: cookie for cookie in self.context.cookies()}
+
+    def cookie_header(self, *names: str) -> str:
+        """With the cookies of these names, or with all."""
+        cookies = self.cookies
+        return "; ".join(f"{name}={cookies[name]['value']}" for name in names or cookies)
+
+    def status_of(self, url: str) -> int:
+        return self.page.evaluate("async url => (await fetch(url)).status", url)
 
     @property
     def main(self) -> Locator:
@@ -205,6 +246,7 @@ class Visitor:
     def download(self, label: str, folder: Path) -> Path:
         with self.page.expect_download() as started:
             self.click(label)
+        self.last_download = started.value.url
         started.value.save_as(path := folder / started.value.suggested_filename)
         return path
 

@@ -1,69 +1,128 @@
-"""`streamlit run dashboard/app.py` serves the same private app as `red-review app` does."""
+"""A visitor's data is theirs alone on every route, whether `red-review app` or `streamlit run` serves it."""
 
-import http.client
 import sys
 from urllib.parse import urlsplit
 
+import pandas as pd
 import psutil
 import pytest
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
 
-from dashboard.visitors import COOKIE
-from tests.browser.driver import ROOT, Visitor, serve, streamlit_run
+from dashboard.identity import COOKIE, VISITOR_HEADER
+from tests.browser.driver import ROOT, ask, serve, streamlit_run
 from tests.synthetic import make_table
 
+HANDSHAKE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "a" * 22 + "==",
+}
+UPLOAD_AGAIN = """async ([address, method]) => {
+    const body = new FormData();
+    body.append("file", new Blob(["a,b"]), "other.csv");
+    const headers = {"X-Xsrftoken": document.cookie.match(/_streamlit_xsrf=([^;]*)/)[1]};
+    return (await fetch(address, {method, headers, body})).status;
+}"""
 
-def socket_status(port, host, origin):
-    """The answer to a WebSocket handshake with this server that names another host or origin."""
-    headers = {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}", "Upgrade": "websocket"}
-    headers |= {"Connection": "Upgrade", "Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "a" * 22 + "=="}
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
-    try:
-        connection.request("GET", "/_stcore/stream", headers=headers)
-        with connection.getresponse() as response:
-            return response.status
-    finally:
-        connection.close()
+
+def streamlit_run_under_a_path(folder):
+    return streamlit_run(folder, "--server.baseUrlPath", "team/red")
+
+
+@pytest.fixture(scope="module", params=[serve, streamlit_run_under_a_path])
+def server(request, tmp_path_factory):
+    with request.param(tmp_path_factory.mktemp("server")) as running:
+        yield running
 
 
 def addresses_of(server):
     return {c.laddr.ip for c in psutil.Process(server.pid).net_connections() if c.status == "LISTEN"}
 
 
-def streamlit_run_in_the_checkout(folder):
-    return streamlit_run(folder, start_in=ROOT)
+def resume(server, tab_id, headers):
+    """Reconnect as a browser does. Returns the session that the server gave, its page, and a new cookie."""
+    address = server.url.replace("http", "ws", 1) + "/_stcore/stream"
+    protocols = ["streamlit", "none", tab_id]
+    with connect(address, subprotocols=protocols, additional_headers=headers, proxy=None) as link:
+        link.send(BackMsg(rerun_script={}).SerializeToString())
+        messages = []
+        while not (messages and messages[-1].HasField("script_finished")):
+            messages.append(ForwardMsg.FromString(link.recv(timeout=120)))
+    (start,) = (message.new_session for message in messages if message.HasField("new_session"))
+    return start.initialize.session_id, str(messages), link.response.headers.get("Set-Cookie", "")
 
 
-@pytest.mark.parametrize("door", [streamlit_run, streamlit_run_in_the_checkout, serve])
-def test_it_is_private_and_keeps_a_visitors_work(door, browser, tmp_path):
+def test_it_listens_on_loopback_and_answers_under_no_other_name(server):
+    assert addresses_of(server) == {"127.0.0.1"}
+    port = urlsplit(server.url).port
+    for route in ("/", "/export", "/_stcore/health", "/_stcore/metrics", "/_stcore/host-config"):
+        assert ask(server.url + route, Host=f"localhost:{port}").status == 200
+        assert ask(server.url + route, Host=f"rebound.invalid:{port}").status == 403
+
+    def handshake(host, origin):
+        names = {"Host": f"{host}:{port}", "Origin": f"http://{origin}:{port}"}
+        return ask(server.url + "/_stcore/stream", **HANDSHAKE, **names).status
+
+    assert handshake("localhost", "localhost") == 101
+    assert handshake("rebound.invalid", "rebound.invalid") == 403
+    assert handshake("localhost", "elsewhere.invalid") == 403
+    assert not server.faults
+
+
+def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, visit, tmp_path):
     make_table(60).to_csv(tmp_path / "mine.csv", index=False)
-    with door(tmp_path) as server:
-        port = urlsplit(server.url).port
-        assert addresses_of(server) == {"127.0.0.1"}
+    owner, other = visit(), visit()
+    button = owner.page.get_by_test_id("stBaseButton-primary")
+    assert button.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(29, 95, 180)"
+    assert owner.cookies[COOKIE]["httpOnly"]
+    assert "2GB" in owner.page.get_by_test_id("stFileUploader").first.text_content()
+    owner.upload(tmp_path / "mine.csv")
+    owner.sees("60 rows")
+    upload = next(url for url in owner.requests if "/upload_file/" in url)
+    for method in ("PUT", "DELETE"):
+        assert other.page.evaluate(UPLOAD_AGAIN, [upload, method]) == 403
+        assert owner.page.evaluate(UPLOAD_AGAIN, [upload, method]) == 204
 
-        visitor = Visitor(browser, server.url)
-        button = visitor.page.get_by_test_id("stBaseButton-primary")
-        assert button.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(29, 95, 180)"
-        cookie = next(cookie for cookie in visitor.context.cookies() if cookie["name"] == COOKIE)
-        assert cookie["httpOnly"]
-        assert "2GB" in visitor.page.get_by_test_id("stFileUploader").first.text_content()
-        visitor.upload(tmp_path / "mine.csv")
-        visitor.sees("60 rows")
-        visitor.page.reload()
-        visitor.sees("60 rows")
-        visitor.go("Threshold")
-        visitor.sees("mine.csv is not fitted yet")
-        visitor.leave()
+    owner.page.reload()
+    owner.sees("60 rows")
+    owner.go("Threshold")
+    owner.sees("mine.csv is not fitted yet")
 
-        assert socket_status(port, "localhost", "localhost") == 101
-        assert socket_status(port, "rebound.invalid", "rebound.invalid") == 403
-        assert socket_status(port, "localhost", "elsewhere.invalid") == 403
-    assert visitor.hosts_asked == {"127.0.0.1"}
-    assert "OUTSIDE REQUEST" not in server.log.read_text()
-    assert "Traceback" not in server.log.read_text()
+    tab_id = upload.split("/")[-2]
+    for headers in ({"Cookie": other.cookie_header()}, {}, {VISITOR_HEADER: owner.cookies[COOKIE]["value"]}):
+        given, page, cookie = resume(server, tab_id, headers)
+        assert given != tab_id and "mine" not in page
+        assert (COOKIE in cookie) is ("Cookie" not in headers)
+    given, page, _ = resume(server, tab_id, {"Cookie": owner.cookie_header()})
+    assert given == tab_id and "mine" in page
+
+
+def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(server, visit, score_memos):
+    ann, bob = visit(server.url + "/export"), visit(server.url + "/export")
+    # Far from the start, the middle and the end, by which Streamlit tells files over 1 MB apart.
+    memos = {
+        visitor: ["m" * 30_000] * 15 + [name] + ["m" * 30_000] * 44
+        for visitor, name in ((ann, "Ann"), (bob, "Bob"))
+    }
+    files = {visitor: score_memos(visitor, memos[visitor]) for visitor in (ann, bob)}
+    for visitor in (ann, bob):
+        assert pd.read_csv(files[visitor])["memo"].tolist() == memos[visitor]
+
+    address, cookie = bob.last_download, bob.cookie_header()
+    assert (bob.status_of(address), ann.status_of(address)) == (200, 404)
+    assert ask(address).status == 404
+    assert ask(address, Cookie=cookie, Host="rebound.invalid").status == 403
+    assert ask(address, Cookie=cookie).headers["Cache-Control"] == "no-store"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Other systems have only one loopback address.")
-def test_an_address_on_the_command_line_wins(tmp_path):
-    with streamlit_run(tmp_path, "--server.address", "127.0.0.2") as server:
+def test_streamlit_run_in_the_checkout_is_as_private_and_takes_an_address(tmp_path):
+    with streamlit_run(tmp_path, "--server.address", "127.0.0.2", start_in=ROOT) as server:
         assert addresses_of(server) == {"127.0.0.2"}
-    assert f"http://127.0.0.2:{urlsplit(server.url).port}" in server.log.read_text()
+        assert COOKIE in ask(server.url, Accept="text/html").headers["Set-Cookie"]
+        assert ask(server.url, Host="rebound.invalid").status == 403
+        assert "Fit" not in resume(server, "none", {})[1]
+    assert not server.faults

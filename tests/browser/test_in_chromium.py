@@ -1,19 +1,25 @@
 """Whole journeys in a real browser. They share one module, and so one server and one Chromium."""
 
-import http.client
 import re
 from urllib.parse import urlsplit
 
 import pandas as pd
-import psutil
+import pytest
 from playwright.sync_api import expect
 from sklearn.metrics import precision_score, recall_score
 
 from red_core.cli import main
 from sample_data import SAMPLES
+from tests.browser.driver import serve
 from tests.synthetic import make_table
 
 CREDIT = next(sample.path for sample in SAMPLES if sample.key == "credit")
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("server")) as running:
+        yield running
 
 
 def written(table, path):
@@ -51,26 +57,6 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visit, tmp_
     assert shown["Recall"] == f"{recall_score(rows['red_wrong'], flagged):.1%}"
 
 
-def test_the_server_listens_on_loopback_only_and_turns_other_sites_away(server):
-    listening = [link for link in psutil.Process(server.pid).net_connections() if link.status == "LISTEN"]
-    assert [link.laddr.ip for link in listening] == ["127.0.0.1"]
-
-    def handshake(**headers):
-        upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
-        connection = http.client.HTTPConnection(urlsplit(server.url).netloc)
-        connection.request(
-            "GET", "/_stcore/stream", headers=upgrade | {"Sec-WebSocket-Key": "A" * 22 + "=="} | headers
-        )
-        with connection.getresponse() as response:
-            connection.close()
-            return response.status
-
-    assert handshake(Origin=server.url) == 101
-    assert handshake(Origin="http://elsewhere.invalid") == 403
-    assert handshake(Origin="http://elsewhere.invalid", Host="elsewhere.invalid") == 403
-    assert "OUTSIDE REQUEST" not in server.log.read_text()
-
-
 def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(visit, tmp_path):
     loans = pd.read_csv(CREDIT, dtype=str)
     visitor = visit()
@@ -85,10 +71,6 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
 
     visitor.go("Export")
     visitor.page.get_by_role("textbox", name="Notes for the report").fill("Agreed, until <b>May</b>")
-    # Leaving the box reruns the page, which withdraws a download that was asked for in the same instant.
-    visitor.page.get_by_role("textbox", name="Notes for the report").blur()
-    visitor.page.wait_for_timeout(1500)
-    visitor.settle()
     report = visitor.download("Report", tmp_path)
     detector = visitor.download("Detector", tmp_path)
     week = written(loans[700:].drop(columns="true_risk"), tmp_path / "week.csv")
