@@ -21,12 +21,9 @@ _MEDIA_TYPES = {".csv": "text/csv", ".html": "text/html"}
 
 async def build_download(tab_id: str, label: str) -> str | None:
     """Build the file of that tab's button, and return its address. There is none once it is withdrawn."""
-    if (tab := open_tabs.get(tab_id)) is None:
-        return None
-    clicked = tab.offers.get(label)
     # The click may have come straight from a box, whose new value only the rerun stores.
     await rerun_finished(tab_id)
-    if (offer := tab.offers.get(label, clicked)) is None:
+    if (tab := open_tabs.get(tab_id)) is None or (offer := tab.offers.get(label)) is None:
         return None
     key = secrets.token_urlsafe(16)
     tab.downloads[key] = Download(offer.file_name, await asyncio.to_thread(offer))

@@ -7,6 +7,7 @@ URL: a link that is copied, or read off a projector, opens an empty dashboard.
 import hashlib
 import json
 import secrets
+from collections.abc import Mapping
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
@@ -21,6 +22,11 @@ VISITOR_HEADER = "x-red-review-visitor"
 
 def visitor_of(request: HTTPConnection) -> str:
     return request.headers[VISITOR_HEADER]
+
+
+def name_visitor(token: str, account: Mapping[str, object]) -> str:
+    """Two people who sign in one after the other share a browser's token, but not their work."""
+    return hashlib.sha256(json.dumps([token, account.get("sub"), account.get("email")]).encode()).hexdigest()
 
 
 class Identify:
@@ -38,10 +44,7 @@ class Identify:
             # A page's other requests go out together, and would each hand out a token of their own.
             if scope["type"] == "websocket" or "text/html" in request.headers.get("accept", ""):
                 send = _setting_cookie(send, token, secure=scope["scheme"] in ("https", "wss"))
-        # Two people who sign in one after the other share a browser's cookie, but not their work.
-        account = account_of(request)
-        visitor = json.dumps([token, account.get("sub"), account.get("email")])
-        MutableHeaders(scope=scope)[VISITOR_HEADER] = hashlib.sha256(visitor.encode()).hexdigest()
+        MutableHeaders(scope=scope)[VISITOR_HEADER] = name_visitor(token, account_of(request))
         return await self.app(scope, receive, send)
 
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser.driver import Visitor, chromium, find_chromium
+from tests.browser.driver import Visitor, chromium, find_chromium, serve
 from tests.synthetic import make_review, make_table
 
 
@@ -26,9 +26,19 @@ def browser(require):
         yield launched
 
 
-@pytest.fixture
-def visit(browser, server):
-    """Opens the module's `server` as a new visitor. Afterwards, nothing may have left its memory."""
+@pytest.fixture(scope="session")
+def plain_server(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def server(browser, plain_server):
+    return plain_server
+
+
+def _visits(browser, server):
+    """Opens `server` as a new visitor. Afterwards, nothing may have gone to its disk or to another host."""
     visitors = []
 
     def visit(url=server.url, **context):
@@ -42,23 +52,20 @@ def visit(browser, server):
     assert not server.faults
 
 
-@pytest.fixture(scope="session")
-def saved_review(tmp_path_factory):
-    """For the tests that need results, and do not check the fit."""
-    path = tmp_path_factory.mktemp("saved") / "earlier.redreview"
-    make_review().decide().save(path)
-    return path
+visit = pytest.fixture(_visits, name="visit")
+stay = pytest.fixture(_visits, name="stay", scope="module")  # for a visitor whom several tests share
 
 
 @pytest.fixture(scope="session")
 def score_memos(tmp_path_factory):
-    """Has a visitor on the Export page score a file with these memos, and download it. No fit is needed."""
+    """Has a visitor score a file with these memos, and download it. No fit is needed."""
     detector = tmp_path_factory.mktemp("saved") / "model.red"
     detector.write_bytes(make_review().decide().detector().to_bytes())
 
     def score_memos(visitor, memos):
         rows = tmp_path_factory.mktemp("rows") / "week.csv"
         make_table(len(memos)).assign(memo=memos).to_csv(rows, index=False)
+        visitor.go("Export")
         visitor.upload(detector, "saved detector")
         visitor.sees("Scoring with")
         visitor.settle()

@@ -138,6 +138,8 @@ def chromium() -> Iterator[Browser]:
         flags = [
             "--disable-gpu",
             "--disable-quic",
+            # Each new profile would load the address bar's own pages, which takes as long as the dashboard.
+            "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
         ]
         browser = playwright.chromium.launch(executable_path=find_chromium(), args=flags)

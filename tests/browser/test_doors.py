@@ -10,8 +10,8 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
 
-from dashboard.identity import COOKIE, VISITOR_HEADER
-from tests.browser.driver import ROOT, ask, serve, streamlit_run
+from dashboard.identity import COOKIE, VISITOR_HEADER, name_visitor
+from tests.browser.driver import ROOT, ask, streamlit_run
 from tests.synthetic import make_table
 
 HANDSHAKE = {
@@ -28,14 +28,20 @@ UPLOAD_AGAIN = """async ([address, method]) => {
 }"""
 
 
-def streamlit_run_under_a_path(folder):
-    return streamlit_run(folder, "--server.baseUrlPath", "team/red")
-
-
-@pytest.fixture(scope="module", params=[serve, streamlit_run_under_a_path])
-def server(request, tmp_path_factory):
-    with request.param(tmp_path_factory.mktemp("server")) as running:
+@pytest.fixture(scope="module")
+def streamlit_under_a_path(tmp_path_factory):
+    with streamlit_run(tmp_path_factory.mktemp("server"), "--server.baseUrlPath", "team/red") as running:
         yield running
+
+
+@pytest.fixture(scope="module", params=["plain_server", "streamlit_under_a_path"])
+def server(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="module")
+def profiles(stay):
+    return stay(), stay()
 
 
 def addresses_of(server):
@@ -72,16 +78,17 @@ def test_it_listens_on_loopback_and_answers_under_no_other_name(server):
     assert not server.faults
 
 
-def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, visit, tmp_path):
+def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, profiles, tmp_path):
     make_table(60).to_csv(tmp_path / "mine.csv", index=False)
-    owner, other = visit(), visit()
+    owner, other = profiles
+    owner.go("Data")
     button = owner.page.get_by_test_id("stBaseButton-primary")
     assert button.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(29, 95, 180)"
     assert owner.cookies[COOKIE]["httpOnly"]
     assert "2GB" in owner.page.get_by_test_id("stFileUploader").first.text_content()
     owner.upload(tmp_path / "mine.csv")
     owner.sees("60 rows")
-    upload = next(url for url in owner.requests if "/upload_file/" in url)
+    upload = next(url for url in reversed(owner.requests) if "/upload_file/" in url)
     for method in ("PUT", "DELETE"):
         assert other.page.evaluate(UPLOAD_AGAIN, [upload, method]) == 403
         assert owner.page.evaluate(UPLOAD_AGAIN, [upload, method]) == 204
@@ -92,7 +99,8 @@ def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, 
     owner.sees("mine.csv is not fitted yet")
 
     tab_id = upload.split("/")[-2]
-    for headers in ({"Cookie": other.cookie_header()}, {}, {VISITOR_HEADER: owner.cookies[COOKIE]["value"]}):
+    owners_name = name_visitor(owner.cookies[COOKIE]["value"], {})
+    for headers in ({"Cookie": other.cookie_header()}, {}, {VISITOR_HEADER: owners_name}):
         given, page, cookie = resume(server, tab_id, headers)
         assert given != tab_id and "mine" not in page
         assert (COOKIE in cookie) is ("Cookie" not in headers)
@@ -100,8 +108,8 @@ def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, 
     assert given == tab_id and "mine" in page
 
 
-def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(server, visit, score_memos):
-    ann, bob = visit(server.url + "/export"), visit(server.url + "/export")
+def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(profiles, score_memos):
+    ann, bob = profiles
     # Far from the start, the middle and the end, by which Streamlit tells files over 1 MB apart.
     memos = {
         visitor: ["m" * 30_000] * 15 + [name] + ["m" * 30_000] * 44

@@ -11,6 +11,7 @@ import subprocess
 import time
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -83,9 +84,14 @@ def server(require, browser, folder, app):
         yield replace(running, url=f"https://localhost:{port}")
 
 
-@pytest.fixture
-def arrive(visit):
-    return lambda: visit(ignore_https_errors=True, http_credentials=PASSWORD)
+@pytest.fixture(scope="module")
+def arrive(stay):
+    return lambda: stay(ignore_https_errors=True, http_credentials=PASSWORD)
+
+
+@pytest.fixture(scope="module")
+def bob(arrive):
+    return sign_in(arrive(), "bob")
 
 
 def sign_in(visitor, person):
@@ -98,38 +104,35 @@ def sign_in(visitor, person):
 
 @contextmanager
 def slow_request(folder, address, headers):
-    """A response from nginx on a slow line: nothing of its body is read for a moment."""
+    """A response from nginx on a line that is much slower than the server behind it."""
     parts, trust = urlsplit(address), ssl.create_default_context(cafile=folder / "review.pem")
     with closing(http.client.HTTPSConnection(parts.netloc, context=trust, timeout=60)) as connection:
         connection.connect()
         connection.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**16)
         connection.request("GET", parts.path, headers=headers)
         with connection.getresponse() as response:
-            time.sleep(0.5 * (response.status == 200))
             yield response
 
 
-def test_nginx_passes_large_files_both_ways_and_writes_none_to_disk(arrive, folder, score_memos):
+def test_nginx_passes_large_files_both_ways_and_writes_none_to_disk(bob, folder, score_memos):
     for name in BUFFERS:
         os.utime(folder / name, (0, 0))  # a file that comes and goes changes its folder's time
-    ann = sign_in(arrive(), "ann")
-    assert ann.cookies[COOKIE]["secure"]
-    ann.go("Export")
+    assert bob.cookies[COOKIE]["secure"]
     memos = ["m" * 100_000] * 120
-    file = score_memos(ann, memos)
+    file = score_memos(bob, memos)
     assert pd.read_csv(file)["memo"].tolist() == memos
 
-    headers = {"Cookie": ann.cookie_header()}
-    with slow_request(folder, ann.last_download, headers) as response:
+    headers = {"Cookie": bob.cookie_header()}
+    with slow_request(folder, bob.last_download, headers) as response:
         assert response.status == 401
     password = base64.b64encode(":".join(PASSWORD.values()).encode()).decode()
-    with slow_request(folder, ann.last_download, headers | {"Authorization": f"Basic {password}"}) as response:
-        assert response.read() == file.read_bytes()
+    with slow_request(folder, bob.last_download, headers | {"Authorization": f"Basic {password}"}) as response:
+        assert b"".join(iter(partial(response.read, 64), b"")) == file.read_bytes()
     assert [name for name in BUFFERS if (folder / name).stat().st_mtime] == []
 
 
-def test_work_belongs_to_an_account_and_signing_out_closes_every_tab(arrive, app, tmp_path):
-    shared, bob = arrive(), sign_in(arrive(), "bob")
+def test_work_belongs_to_an_account_and_signing_out_closes_every_tab(arrive, bob, app, tmp_path):
+    shared = arrive()
     assert not shared.page.get_by_test_id("stFileUploader").count()
     sign_in(shared, "ann").download("Template", tmp_path)
     direct = app[0].url + urlsplit(shared.last_download).path

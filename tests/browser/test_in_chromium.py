@@ -1,6 +1,7 @@
 """Whole journeys in a real browser. They share one module, and so one server and one Chromium."""
 
 import re
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -10,16 +11,9 @@ from sklearn.metrics import precision_score, recall_score
 
 from red_core.cli import main
 from sample_data import SAMPLES
-from tests.browser.driver import serve
-from tests.synthetic import make_table
+from tests.synthetic import make_review, make_table
 
 CREDIT = next(sample.path for sample in SAMPLES if sample.key == "credit")
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("server")) as running:
-        yield running
 
 
 def written(table, path):
@@ -27,9 +21,20 @@ def written(table, path):
     return path
 
 
-def test_the_page_shows_what_scikit_learn_computes_from_the_download(visit, tmp_path):
-    visitor = visit()
-    visitor.review(CREDIT)
+@pytest.fixture(scope="module")
+def loans():
+    return pd.read_csv(CREDIT, dtype=str)
+
+
+@pytest.fixture(scope="module")
+def visitor(stay, loans, tmp_path_factory):
+    """Has fitted the first 700 loans. Each test that shares the fit sets the threshold that it needs."""
+    visitor = stay()
+    visitor.review(written(loans[:700], tmp_path_factory.mktemp("loans") / "loans.csv"))
+    return visitor
+
+
+def test_the_page_shows_what_scikit_learn_computes_from_the_download(visitor, tmp_path):
     visitor.go("Threshold")
     visitor.slide_to(0.62)
     page = visitor.page
@@ -57,10 +62,9 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visit, tmp_
     assert shown["Recall"] == f"{recall_score(rows['red_wrong'], flagged):.1%}"
 
 
-def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(visit, tmp_path):
-    loans = pd.read_csv(CREDIT, dtype=str)
-    visitor = visit()
-    visitor.review(written(loans[:700], tmp_path / "loans.csv"))
+def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(
+    visitor, loans, tmp_path
+):
     visitor.go("Threshold")
     before = visitor.metric("Recall").inner_text()
     visitor.click("Set the threshold")
@@ -81,20 +85,26 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
     pd.testing.assert_frame_equal(by_dashboard, pd.read_csv(tmp_path / "by_command.csv"))
     assert 0 < by_dashboard["red_flagged"].sum() < 300
 
-    visitor.page.goto(report.as_uri())
-    asked_before = len(visitor.requests)
-    visitor.page.reload()
-    visitor.page.locator(".scatterlayer .point").first.wait_for(state="attached")
-    for words in ("Catch at least 80% of the mistakes", "Agreed, until <b>May</b>", recall):
-        expect(visitor.page.locator("body")).to_contain_text(words)
-    assert [url for url in visitor.requests[asked_before:] if not url.startswith("data:")] == [
-        report.as_uri()
-    ]
+    with visitor.context.new_page() as page:
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto(report.as_uri())
+        page.locator(".scatterlayer .point").first.wait_for(state="attached")
+        for words in ("Catch at least 80% of the mistakes", "Agreed, until <b>May</b>", recall):
+            expect(page.locator("body")).to_contain_text(words)
+    assert [url for url in asked if not url.startswith("data:")] == [report.as_uri()]
 
 
-def test_a_lasso_outlives_a_moved_threshold_and_a_click_explains_one_row(visit, tmp_path):
-    visitor = visit()
-    visitor.review(written(make_table(rows=200), tmp_path / "rows.csv"))
+def test_the_report_holds_the_notes_that_were_typed_just_before_the_click(visitor, tmp_path):
+    visitor.go("Export")
+    for notes in ("First thoughts", "Second thoughts"):
+        visitor.page.get_by_role("textbox", name="Notes for the report").fill(notes)
+        assert notes in visitor.download("Report", tmp_path).read_text("utf-8")
+
+
+def test_a_lasso_outlives_a_moved_threshold_and_a_click_explains_one_row(visitor):
+    visitor.go("Diagnose")
+    visitor.sees_scatter()
     page = visitor.page
     area = page.locator(".nsewdrag").bounding_box()
     corners = [(0.02, 0.55), (0.6, 0.55), (0.6, 0.99), (0.02, 0.99), (0.02, 0.56)]
@@ -142,7 +152,11 @@ def test_a_refresh_keeps_the_work_and_a_copied_link_shows_none_of_it(visit, tmp_
     second = visit(first.page.url)
     second.sees("No review is open")
     second.go("Data")
-    second.review(written(make_table(rows=220), tmp_path / "second.csv"))
+    review = make_review()
+    review = replace(review, predictions=replace(review.predictions, name="second.csv"))
+    review.decide().save(tmp_path / "saved.redreview")
+    second.upload(tmp_path / "saved.redreview")
+    second.sees("second.csv")
     first.page.reload()
     expect(first.metric("Rows to check")).to_have_text(checked)
     assert "first.csv" in first.main.inner_text()
