@@ -6,24 +6,32 @@ where a few samples of them agree.
 
 import asyncio
 import secrets
+import time
+from collections.abc import Callable
 from pathlib import PurePath
 from urllib.parse import quote
 
 from starlette.responses import PlainTextResponse, Response
 
-from dashboard.streamlit_internals import DOWNLOAD_ROUTE, rerun_finished
+from dashboard.streamlit_internals import DOWNLOAD_ROUTE, is_running
 from dashboard.tabs import Download, Tab, open_tabs
 
 KEEP_SECONDS = 60
 """The browser asks at once, but twice, so a file cannot be dropped at its first use."""
+_CLICK_SECONDS, _RERUN_SECONDS = 5, 20
+"""The longest waits. A page that is out of date reports no click, and a slow run stores its values first."""
 _MEDIA_TYPES = {".csv": "text/csv", ".html": "text/html"}
 
 
 async def build_download(tab_id: str, label: str) -> str | None:
     """Build the file of that tab's button, and return its address. There is none once it is withdrawn."""
-    # The click may have come straight from a box, whose new value only the rerun stores.
-    await rerun_finished(tab_id)
-    if (tab := open_tabs.get(tab_id)) is None or (offer := tab.offers.get(label)) is None:
+    if (tab := open_tabs.get(tab_id)) is None:
+        return None
+    # The browser asks for the file first. What was just typed comes after, with the click's own rerun.
+    await _wait_until(lambda: label in tab.clicks, _CLICK_SECONDS)
+    await _wait_until(lambda: not is_running(tab_id), _RERUN_SECONDS)
+    tab.clicks.discard(label)
+    if (offer := tab.offers.get(label)) is None:
         return None
     key = secrets.token_urlsafe(16)
     tab.downloads[key] = Download(offer.file_name, await asyncio.to_thread(offer))
@@ -40,3 +48,9 @@ def download_response(tab: Tab | None, key: str) -> Response:
     headers["Content-Disposition"] = f"attachment; filename*=utf-8''{quote(download.file_name, safe='')}"
     media_type = _MEDIA_TYPES.get(PurePath(download.file_name).suffix, "application/octet-stream")
     return Response(download.content, headers=headers, media_type=media_type)
+
+
+async def _wait_until(condition: Callable[[], bool], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        await asyncio.sleep(0.02)

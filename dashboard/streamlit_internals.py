@@ -3,9 +3,7 @@
 assets/click_to_select.html does the same with Plotly, and a browser test covers it.
 """
 
-import asyncio
 import json
-import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -28,7 +26,6 @@ __all__ = ["DeltaGenerator", "is_host_allowed"]
 DOWNLOAD_ROUTE = f"/{starlette_routes.BASE_ROUTE_MEDIA}/"
 UPLOAD_ROUTE = f"/{starlette_routes.BASE_ROUTE_UPLOAD_FILE}/"
 SIGN_OUT_ROUTE = f"/{starlette_auth_routes._ROUTE_AUTH_LOGOUT}"
-_LONGEST_WAIT_SECONDS = 20
 
 
 def stop_address_lookups() -> None:
@@ -91,11 +88,10 @@ def sign_out_session(session_id: str) -> None:
         session.request_rerun(None)
 
 
-async def rerun_finished(session_id: str) -> None:
-    """Wait for the run that the session has asked for. A long one has called its callbacks by the end."""
-    session, deadline = _connected_session(session_id), time.monotonic() + _LONGEST_WAIT_SECONDS
-    while session and session._scriptrunner and time.monotonic() < deadline:
-        await asyncio.sleep(0.02)
+def is_running(session_id: str) -> bool:
+    """From the moment that the session asks for a run, until that run has ended."""
+    session = _connected_session(session_id)
+    return session is not None and session._scriptrunner is not None
 
 
 def take_over_downloads(build: Callable[[str, str], Awaitable[str | None]]) -> None:

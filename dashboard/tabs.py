@@ -31,12 +31,14 @@ class Tab:
     Attributes:
         id: Streamlit's name for the session, which the addresses of its uploads and downloads contain.
         offers: By label, so that a click still finds its file after a rerun has drawn the button anew.
+        clicks: The labels of the buttons whose click has started a rerun, and whose file is not built yet.
         downloads: The files that were built a moment ago, by the random part of their address.
     """
 
     id: str
     visitor: str
     offers: dict[str, Offer] = field(default_factory=dict)
+    clicks: set[str] = field(default_factory=set)
     downloads: dict[str, Download] = field(default_factory=dict)
 
     def withdraw_downloads(self) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -78,8 +79,10 @@ def file_drop(label: str, take: Callable[[Upload], object], key: str, **options:
 
 def download(label: str, build: Callable[[], bytes | str], file_name: str, **options: Any) -> None:
     """`build` runs at the click, and not before. The server hands out no file that was not offered here."""
-    offer = this_tab().offers[label] = Offer(label, build, file_name)
-    st.download_button(label, offer, file_name, on_click="ignore", icon=":material/download:", **options)
+    tab = this_tab()
+    offer = tab.offers[label] = Offer(label, build, file_name)
+    on_click = partial(tab.clicks.add, label)
+    st.download_button(label, offer, file_name, on_click=on_click, icon=":material/download:", **options)
 
 
 def download_name(source: str, ending: str) -> str:

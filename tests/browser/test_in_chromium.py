@@ -120,14 +120,14 @@ def test_a_lasso_outlives_a_moved_threshold_and_a_click_explains_one_row(visitor
     picked = page.locator(".js-plotly-plot").first.evaluate(
         "plot => plot.data.flatMap(trace => (trace.selectedpoints ?? []).map(at => trace.customdata[at][0]))"
     )
-    visitor.sees(f"{len(picked)} points selected")
+    visitor.sees(f"{len(picked):,} points selected")
     explained = visitor.main.get_by_text(re.compile(r"^(Row \d+|Synthetic probe)$")).inner_text()
     assert explained in {f"Row {index + 1}" if index >= 0 else "Synthetic probe" for index in picked}
 
     visitor.go("Threshold")
     visitor.slide_to(0.2)
     visitor.go("Diagnose")
-    visitor.sees(f"{len(picked)} points selected")
+    visitor.sees(f"{len(picked):,} points selected")
     visitor.click("Clear")
     visitor.sees_scatter()
     point = page.locator(".scatterlayer .point").last.bounding_box()
