@@ -1,16 +1,19 @@
 """run.py's decisions, with pip and venv replaced by a record. `.ci/run` does the real install."""
 
 import importlib.util
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[2]
+MAC = {"name": "darwin", "processor": "arm64", "version": "14.0"}
 
 
 class Machine:
@@ -34,6 +37,30 @@ class Machine:
 
     def check_output(self, command, **_):
         return self.pip_settings
+
+    def become(
+        self,
+        name="linux",
+        processor="x86_64",
+        version="2.36",
+        bits=64,
+        python=(3, 12),
+        implementation="CPython",
+        free_threaded=False,
+    ):
+        """What run.py alone is told of the system. `version` is that of macOS, or of glibc."""
+        told = {"platform": name, "version_info": (*python, 0), "maxsize": 2 ** (bits - 1) - 1}
+        self.run.sys = SimpleNamespace(**vars(sys) | told)
+        self.run.platform = SimpleNamespace(
+            system=name.title,
+            machine=lambda: processor,
+            python_implementation=lambda: implementation,
+            mac_ver=lambda: (version, (), processor),
+            libc_ver=lambda: ("glibc" if version else "", version),
+        )
+        self.run.sysconfig = SimpleNamespace(
+            get_platform=lambda: f"win-{processor}", get_config_var={"Py_GIL_DISABLED": free_threaded}.get
+        )
 
     def install(self):
         self.commands.clear()
@@ -101,13 +128,59 @@ def test_new_requirements_install_into_the_same_environment(machine):
 
 
 @pytest.mark.parametrize(
-    ("platform", "pip_settings", "expected"),
-    [("linux", "", True), ("linux", "global.index-url='mirror'", False), ("darwin", "", False)],
+    ("system", "named"),
+    [
+        ({"python": (3, 10)}, "Python 3.10"),
+        ({"python": (3, 15)}, "Python 3.15"),
+        ({"implementation": "PyPy"}, "PyPy"),
+        ({"free_threaded": True}, "a free-threaded Python"),
+        ({"bits": 32}, "Python for Linux (a 32-bit build)"),
+        ({"version": "2.27"}, "Linux with glibc 2.27"),
+        ({"version": ""}, "Linux without glibc"),
+        (MAC | {"processor": "x86_64"}, "Python for macOS (x86_64)"),
+        (MAC | {"version": "13.7.1"}, "macOS 13.7.1"),
+        ({"name": "win32", "processor": "arm64"}, "Python for Windows (arm64)"),
+    ],
+)
+def test_an_unsupported_system_is_named_before_anything_is_installed(machine, system, named):
+    machine.become(**system)
+    with pytest.raises(SystemExit, match=f"(?s)needs CPython.*This is {re.escape(named)},"):
+        machine.install()
+    assert not machine.commands
+
+
+@pytest.mark.parametrize(
+    ("system", "builds"),
+    [
+        ({"python": (3, 11), "version": "2.28"}, False),
+        ({"python": (3, 14)}, True),
+        ({"processor": "aarch64"}, True),
+        (MAC, False),
+        ({"name": "win32", "processor": "amd64"}, False),
+    ],
+)
+def test_a_supported_system_installs_and_is_told_if_it_needs_a_compiler(machine, capsys, system, builds):
+    machine.become(**system)
+    assert "--requirement" in machine.install()
+    assert ("C++ compiler" in capsys.readouterr().err) is builds
+
+
+def test_the_readme_states_the_platforms_that_are_checked(machine):
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    pythons = "CPython {}.{} to {}.{}".format(*machine.run.OLDEST_PYTHON, *machine.run.NEWEST_PYTHON)
+    heading, *systems = machine.run.SUPPORTED.splitlines()
+    assert pythons in heading
+    assert [words for words in (pythons, *systems) if words.strip() not in readme] == []
+
+
+@pytest.mark.parametrize(
+    ("system", "pip_settings", "expected"),
+    [({}, "", True), ({}, "global.index-url='mirror'", False), (MAC, "", False)],
 )
 def test_linux_gets_the_cpu_build_of_torch_unless_pip_has_its_own_sources(
-    machine, monkeypatch, platform, pip_settings, expected
+    machine, system, pip_settings, expected
 ):
-    monkeypatch.setattr(sys, "platform", platform)
+    machine.become(**system)
     machine.pip_settings = pip_settings
     assert ("whl/cpu torch==2.13.0" in machine.install()) is expected
 

@@ -126,7 +126,9 @@ def test_nginx_passes_large_files_both_ways_and_writes_none_to_disk(bob, folder,
     with slow_request(folder, bob.last_download, headers) as response:
         assert response.status == 401
     password = base64.b64encode(":".join(PASSWORD.values()).encode()).decode()
-    with slow_request(folder, bob.last_download, headers | {"Authorization": f"Basic {password}"}) as response:
+    with slow_request(
+        folder, bob.last_download, headers | {"Authorization": f"Basic {password}"}
+    ) as response:
         assert b"".join(iter(partial(response.read, 64), b"")) == file.read_bytes()
     assert [name for name in BUFFERS if (folder / name).stat().st_mtime] == []
 

@@ -62,9 +62,7 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visitor, tm
     assert shown["Recall"] == f"{recall_score(rows['red_wrong'], flagged):.1%}"
 
 
-def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(
-    visitor, loans, tmp_path
-):
+def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(visitor, loans, tmp_path):
     visitor.go("Threshold")
     before = visitor.metric("Recall").inner_text()
     visitor.click("Set the threshold")
