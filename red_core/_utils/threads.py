@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from joblib import cpu_count
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -33,6 +33,8 @@ def single_threaded_blas() -> Iterator[None]:
     with _lock:
         if _holders == 0:
             _blas_limit = ThreadpoolController().limit(limits=1, user_api="blas")
+            # Or threadpoolctl would ignore every other thread's limits for as long as this one lives.
+            OpenBLASController.clear_controlling_thread()
         _holders += 1
     try:
         yield
@@ -41,6 +43,7 @@ def single_threaded_blas() -> Iterator[None]:
             _holders -= 1
             if _holders == 0:
                 _blas_limit.restore_original_limits()
+                OpenBLASController.clear_controlling_thread()
 
 
 @contextmanager
