@@ -7,6 +7,7 @@ from starlette.websockets import WebSocketClose
 
 from dashboard.delivery import download_response
 from dashboard.identity import visitor_of
+from dashboard.plotly_script import PLOTLY_ROUTE, plotly_response
 from dashboard.streamlit_internals import (
     DOWNLOAD_ROUTE,
     SIGN_OUT_ROUTE,
@@ -44,6 +45,8 @@ class Gate:
             tab_id, _, _ = route.removeprefix(UPLOAD_ROUTE).partition("/")
             if own_tab(visitor, tab_id) is None:
                 return _refusal("This upload is for a page that is not yours. Refresh the dashboard.")
+        elif route == PLOTLY_ROUTE:
+            return plotly_response()
         elif route == SIGN_OUT_ROUTE:
             # Streamlit would leave the browser's other tabs signed in for as long as they stay open.
             for tab in tabs_of(visitor):

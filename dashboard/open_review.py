@@ -13,7 +13,8 @@ from dashboard.draft import Draft
 from dashboard.loading import load_models
 from red_core._utils.jobs import Job
 from red_core._utils.progress import Progress, portion
-from red_core.evaluation.goals import Goal
+from red_core.evaluation.goals import Goal, LowestCost
+from red_core.review._views.queue import QueueFilter
 from red_core.review._views.targets import Target
 from red_core.review.decision import Decision
 from red_core.review.goals import Outcome
@@ -31,6 +32,11 @@ class OpenReview:
 
     Attributes:
         outcomes: What came of the last goal, under its target, until the rule is changed by hand.
+        asked: That goal.
+        changes: How often the rule has changed. The goal's form starts afresh each time.
+        costs: The last that were entered. They stay on show while the threshold is moved by hand.
+        group_column: The column whose groups the Threshold page and the report set side by side.
+        queue_filter: Which rows the Errors page lists.
         selection: The rows picked in the scatter. The chart itself forgets them whenever it is redrawn.
         key: Sets this review's widgets apart from those of any other.
     """
@@ -39,6 +45,11 @@ class OpenReview:
     review: Review
     decision: Decision
     outcomes: dict[Target, Outcome] = field(default_factory=dict)
+    asked: Goal | None = None
+    changes: int = 0
+    costs: LowestCost | None = None
+    group_column: str | None = None
+    queue_filter: QueueFilter = field(default_factory=QueueFilter)
     selection: tuple[int, ...] = ()
     comparison: Comparison | None = None
     comparing: Job | None = None
@@ -60,29 +71,45 @@ class OpenReview:
         return self.review.predictions.features.shape[1] > 0
 
     def inherit_notes(self, earlier: OpenReview) -> None:
-        if not self.decision.notes and earlier.review.predictions.digest == self.review.predictions.digest:
-            self.write_notes(earlier.decision.notes)
+        """From a review of the same rows. What its guarantees have spent stays spent."""
+        if earlier.review.predictions.digest == self.review.predictions.digest:
+            asks = tuple((dict(earlier.decision.asks) | dict(self.decision.asks)).items())
+            notes = self.decision.notes or earlier.decision.notes
+            self.decision = replace(self.decision, notes=notes, asks=asks)
 
     def write_notes(self, notes: str) -> None:
         self.decision = self.decision.with_notes(notes)
 
     def move(self, target: Target, threshold: float) -> None:
-        self.decision = self.decision.moved(threshold, target)
-        self.outcomes = {}
+        self._decide(self.decision.moved(threshold, target))
 
     def check_unusual(self, check: bool) -> None:
-        self.decision = self.decision.checking_unusual(check)
-        self.outcomes = {}
+        self._decide(self.decision.checking_unusual(check))
 
     def pursue(self, goal: Goal, target: Target, origin: str | None) -> None:
-        self.outcomes = {target: self.decision.attempt(goal, target, origin)}
-        self.decision = self.outcomes[target].decision
+        outcome = self.decision.attempt(goal, target, origin)
+        if outcome.has_nearest:
+            self._decide(outcome.decision)
+        self.decision, self.outcomes, self.asked = outcome.decision, {target: outcome}, goal
 
-    def pin(self) -> None:
-        self.decision = self.decision.pin()
+    def goal_in_force(self, target: Target) -> Goal | None:
+        """None for a threshold that was set by hand."""
+        if target == "error":
+            return self.decision.aim.goal() if self.decision.aim else None
+        outcome = self.outcomes.get(target)
+        return self.asked if outcome and outcome.has_nearest else None
 
-    def unpin_all(self) -> None:
-        self.decision = replace(self.decision, pinned=())
+    def pin(self, name: str, target: Target) -> None:
+        self.decision = self.decision.pin(name, target)
+
+    def use_pin(self, name: str) -> None:
+        self._decide(self.decision.use_pin(name))
+
+    def unpin(self, name: str) -> None:
+        self.decision = self.decision.unpin(name)
+
+    def _decide(self, decision: Decision) -> None:
+        self.decision, self.outcomes, self.changes = decision, {}, self.changes + 1
 
     def compare(self, keys: Sequence[str] = ()) -> None:
         """Start on the quick detectors, or add those of `keys` to the comparison."""
@@ -104,7 +131,7 @@ class OpenReview:
     def report(self) -> str:
         if self.report_compares:
             self.comparison = self.comparison or self.review.compare()
-        return str(self.decision.report(comparison=self.comparison))
+        return str(self.decision.report(comparison=self.comparison, by=self.group_column))
 
     def saved(self) -> bytes:
         file = io.BytesIO()

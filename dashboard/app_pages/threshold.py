@@ -5,85 +5,27 @@ from functools import partial
 import streamlit as st
 
 from dashboard.parts.downloads import download_queue
-from dashboard.parts.goals import goal_in_force, goal_missed, goal_picker
+from dashboard.parts.goals import goal_in_force, goal_picker
+from dashboard.parts.live_threshold import live_threshold
 from dashboard.parts.pages import ERRORS, EXPORT
+from dashboard.parts.pins import pin_form, pins
+from dashboard.parts.remedies import ask_for_capacity, remedies
 from dashboard.parts.require_review import require_review, source_line
-from dashboard.parts.threshold_charts import threshold_charts
-from dashboard.parts.widgets import bound, gloss, plain, table
+from dashboard.parts.widgets import bound, choice, download, download_name, gloss, plain, table
 from dashboard.session import workspace
-from red_core._utils.wording import percent
-from red_core.evaluation._operating_point import Rate
-from red_core.review._views.operating import (
-    describe_baseline,
-    describe_interval,
-    describe_stop,
-    operating_point,
-    pinned_table,
-    slider_stops,
-)
+from red_core.evaluation.goals import LowestCost
+from red_core.reporting._spreadsheet import to_csv
+from red_core.review._views.breakdown import groupable_columns, in_words
+from red_core.review._views.queue import QueueFilter
 from red_core.review._views.targets import Target, origins
 from red_core.review._views.workload import workload
 from red_core.review.result import RankBy
 
 TARGETS: dict[str, Target] = {"Mistakes": "error", "Out of distribution": "ood", "Adversarial": "adversarial"}
 SCORES = {"red": "RED", "confidence": "Confidence"}
-RULES = {
-    "error": "Check a row when its score is at or below",
-    "ood": "Mark a row as out of distribution when its OOD score is above",
-    "adversarial": "Mark a row as adversarial when its adversarial score is above",
-}
 
 opened = require_review(workspace(), "shows what each threshold catches and costs, and helps you pick one")
 review = opened.review
-
-
-def slider(target: Target) -> None:
-    current, move = opened.decision.threshold(target), partial(opened.move, target)
-    stops = slider_stops(review, target, current)
-    bound(
-        st.select_slider,
-        RULES[target],
-        current,
-        move,
-        f"slider_{target}_{opened.key}",
-        options=stops,
-        format_func=partial(describe_stop, review, opened.decision, target=target),
-    )
-
-
-def figure(label: str, value: str, note: str, explanation: str) -> None:
-    st.metric(label, value, note, delta_color="off", delta_arrow="off", help=explanation)
-
-
-def rate(label: str, share: Rate, explanation: str) -> None:
-    figure(label, percent(share.value, 1), describe_interval(share), f"{explanation}\n\n{gloss('Interval')}")
-
-
-def figures(target: Target, origin: str | None) -> None:
-    point = operating_point(review, opened.decision, target, origin)
-    with st.grid(5, wrap=False, min_column_width=110):
-        if target == "error":
-            work = workload(review, opened.decision.thresholds)
-            figure("Rows to check", f"{work.count:,}", f"of {work.rows:,}", gloss("Rows to check"))
-            figure("Mistakes caught", f"{point.caught:,}", f"{point.missed:,} missed", gloss("Held out"))
-            rate("Precision", point.precision, gloss("Precision"))
-            rate("Recall", point.recall, gloss("Recall"))
-            rate("Accuracy of the rest", point.accepted_accuracy, gloss("Accuracy let through"))
-            return
-        ordinary = point.rows - point.positives
-        figure(
-            "False alarms", f"{point.false_alarms:,}", f"of {ordinary:,}", "Ordinary rows that are marked."
-        )
-        rate("False-alarm rate", point.false_alarm_rate, gloss("False-alarm rate"))
-        if point.positives:
-            term = "Out of distribution" if target == "ood" else "Adversarial"
-            figure("Caught", f"{point.caught:,}", f"{point.missed:,} missed", gloss(term))
-            rate(
-                "Precision",
-                point.precision,
-                "Of the marked rows, the share that deserves it, at this mix of rows.",
-            )
-            rate("Recall", point.recall, "Of the unusual rows, the share that is marked.")
 
 
 def target_picker() -> Target:
@@ -139,27 +81,47 @@ def score_picker() -> None:
     )
 
 
-def keep_or_take() -> None:
-    with st.container(horizontal=True):
-        st.button(
-            "Pin",
-            icon=":material/push_pin:",
-            on_click=opened.pin,
-            help="Keep this threshold, to compare it with others below.",
-        )
+def take_rows(target: Target) -> None:
+    if target == "error":
         download_queue(opened)
+    else:
+        name = download_name(opened.draft.name, f"_{target}.csv")
+        download("Marked rows", lambda: to_csv(opened.decision.marked_rows(target)), name)
     with st.container(gap="xsmall"):
-        ERRORS.link("See the rows to check")
+        if st.button(
+            ":primary[**See the rows**]",
+            icon=":material/arrow_forward:",
+            icon_position="right",
+            type="tertiary",
+        ):
+            opened.queue_filter = QueueFilter() if target == "error" else QueueFilter(False, marked_as=target)
+            st.switch_page(ERRORS.script)
         EXPORT.link("Get the report and detector")
 
 
-def pins() -> None:
+def breakdown() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("**Pinned thresholds**", width="content")
-        for threshold in opened.decision.pinned:
-            st.button(f"Use {threshold}", on_click=opened.move, args=("error", threshold))
-        st.button("Unpin all", type="tertiary", on_click=opened.unpin_all)
-    table(pinned_table(review, opened.decision), "The pinned thresholds side by side")
+        st.markdown("**What it does to each**", width="content")
+        view = choice("Break down by", ["Predicted class", "True class", "Group"], "breakdown")
+        if view == "Group":
+            bound(
+                st.selectbox,
+                "Column to group by",
+                opened.group_column,
+                partial(setattr, opened, "group_column"),
+                f"group_column_{opened.key}",
+                options=groupable_columns(review),
+                placeholder="Pick a column, such as the region",
+                label_visibility="collapsed",
+            )
+    if view != "Group":
+        counts = opened.decision.by_class("true" if view == "True class" else "predicted")
+    elif opened.group_column:
+        counts = opened.decision.by_group(opened.group_column)
+    else:
+        return
+    table(in_words(counts), "The share checked and the mistakes missed, for each", height="content")
+    st.caption("On the evaluated rows, with 95% intervals.")
 
 
 @st.fragment
@@ -167,30 +129,28 @@ def controls() -> None:
     if st.session_state.pop("ranking_changed", False):  # the whole page is of another review now
         st.rerun()
     main, side = st.columns([3.3, 1], gap="medium")
+    with side, st.container():
+        ask_for_capacity(opened)
     with side, st.container(border=True):
         target = target_picker()
         origin = origin_picker(target)
-        costs = goal_picker(opened, target, origin)
-    with side:
-        goal_in_force(opened, target)
-        if target == "error":
-            keep_or_take()
-            score_picker()
+        goal_picker(opened, target, origin)
     with main:
-        sentence = opened.decision.describe(target, origin)
-        with st.container(gap=None):
-            goal_missed(opened, target)
-            st.subheader(plain(sentence), anchor=False)
-            if target == "error":
-                st.markdown(f":gray[{plain(describe_baseline(review, opened.decision))}]")
-        slider(target)
+        remedies(opened, target)
+        live_threshold(opened, target, origin)
+        pins(opened, target, origin)
         if target == "error":
             unusual_switch()
-        figures(target, origin)
-        threshold_charts(opened, target, origin, costs)
-        if target == "error" and opened.decision.pinned:
-            pins()
+            breakdown()
+    with side:
+        goal_in_force(opened, target)
+        pin_form(opened, target)
+        take_rows(target)
+        if target == "error":
+            score_picker()
 
 
+if opened.costs is None and isinstance(in_force := opened.goal_in_force("error"), LowestCost):
+    opened.costs = in_force
 controls()
 source_line(opened)

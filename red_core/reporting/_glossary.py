@@ -44,6 +44,10 @@ GLOSSARY = {
         "A threshold with a statistical guarantee on the error rate of the rows let through. It holds for "
         "future rows that are like the held-out ones."
     ),
+    "Spent confidence": (
+        "Any guarantee can pass by luck, so each different one that is asked of the same rows spends its "
+        "share: after a refusal at 90%, the next at 90% holds with 80%. Pick the rate before you look."
+    ),
     "Slice": "Rows picked out by a rule that was found on half of the rows and confirmed on the rest.",
 }
 

@@ -58,7 +58,9 @@ MAX_FIGURE_BYTES = 1_000_000
 _PACKAGES = ("red-review", "numpy", "pandas", "scikit-learn", "torch", "gpytorch", "plotly")
 
 
-def render_report(review: Review, decision: Decision, comparison: Comparison | None = None) -> str:
+def render_report(
+    review: Review, decision: Decision, comparison: Comparison | None = None, by: str | None = None
+) -> str:
     """The whole page as text, to be written as UTF-8.
 
     >>> render_report(review, decision)[:15] == decision.report()[:15] == "<!doctype html>"

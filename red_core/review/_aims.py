@@ -1,12 +1,13 @@
 """Goals and pins as plain values, so that a decision can be saved with them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Literal, Self
 
 from red_core.detectors.diagnosis import Thresholds
 from red_core.evaluation import goals
 
-_KINDS = {
+_KINDS: dict[str, Callable[..., goals.Goal]] = {
     kind.__name__: kind
     for kind in (
         goals.TargetPrecision,

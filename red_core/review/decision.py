@@ -267,6 +267,18 @@ class Decision:
 
         return self._with_frame_index(rows_to_check(self._bound, self))
 
+    def marked_rows(self, target: Target = "ood") -> pd.DataFrame:
+        """Those of `scored_rows` that are beyond the "ood" or the "adversarial" threshold, farthest first.
+
+        >>> set(decision.marked_rows("ood")["red_diagnosis"])
+        {'ood'}
+        """
+        from red_core.review.exports import marked_rows
+
+        if _field(target) == "error":
+            raise InputError("Rows are marked as 'ood' or 'adversarial'. For the queue, use `rows_to_check`.")
+        return self._with_frame_index(marked_rows(self._bound, self, target))
+
     @property
     def plot(self) -> Plots:
         """The figures, with this decision's thresholds drawn in.

@@ -7,6 +7,7 @@ from red_core.data.predictions import OOD
 from red_core.detectors.diagnosis import findings, needs_check
 from red_core.review._views.columns import class_names, make_room
 from red_core.review._views.queue import ranked_rows
+from red_core.review._views.targets import SCORE_COLUMNS, Target
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 
@@ -26,6 +27,12 @@ def rows_to_check(review: Review, decision: Decision) -> pd.DataFrame:
     """The queue: the rows that a person checks, most doubtful first."""
     rows = ranked_rows(review)
     return _export(review, decision, rows[needs_check(rows, decision.thresholds)])
+
+
+def marked_rows(review: Review, decision: Decision, target: Target) -> pd.DataFrame:
+    column, rows = SCORE_COLUMNS[target], review.checkable
+    marked = rows[rows[column] > decision.threshold(target)]
+    return _export(review, decision, marked.sort_values(column, ascending=False, kind="stable"))
 
 
 def probe_rows(review: Review) -> pd.DataFrame:

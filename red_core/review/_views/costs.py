@@ -10,7 +10,9 @@ from red_core.review.result import Review
 
 @per_review
 def predicted_classes(review: Review) -> pd.Categorical:
-    return pd.Categorical.from_codes(review.evaluated["predicted"], pd.Index(review.predictions.classes))
+    return pd.Categorical.from_codes(
+        review.evaluated["predicted"], pd.Index(review.predictions.classes, dtype=object)
+    )
 
 
 def total_costs(review: Review, costs: LowestCost, scores: Floats) -> Floats:

@@ -100,7 +100,7 @@ def describe_heavy_load(review: Review, decision: Decision) -> str:
     share = workload(review, decision.thresholds).share.value
     if decision.aim is None or decision.aim.kind != "BestF" or share < HEAVY_SHARE:
         return ""
-    return f"The best balance sends {percent(share)} of the rows to a person, whatever your capacity."
+    return f"The best balance sends {percent(share)} of the rows to a person."
 
 
 def pinned_table(

@@ -10,6 +10,7 @@ from red_core._utils.arrays import Bools, Ints
 from red_core.detectors.diagnosis import diagnose, needs_check
 from red_core.review._cache import per_review
 from red_core.review._views.columns import class_names, make_room
+from red_core.review._views.targets import SCORE_COLUMNS, Target
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 
@@ -33,6 +34,7 @@ class QueueFilter:
         labels: Names of true classes.
         text: Found in any of the user's text columns, ids included, in any letter case.
         rows: Row indexes, such as a slice's members.
+        marked_as: Only the rows beyond the threshold of "ood" or "adversarial". A row can be beyond both.
     """
 
     to_check_only: bool = True
@@ -41,6 +43,7 @@ class QueueFilter:
     labels: Sequence[str] = ()
     text: str = ""
     rows: Sequence[int] | Ints | None = None
+    marked_as: Target | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,8 @@ def review_queue(
     ):
         if names:
             keep &= np.isin(classes[index], np.flatnonzero(np.isin(review.predictions.classes, names)))
+    if only.marked_as:
+        keep &= rows[SCORE_COLUMNS[only.marked_as]].to_numpy() > decision.threshold(only.marked_as)
     if only.rows is not None:
         keep &= np.isin(index, only.rows)
     if only.text.strip():
