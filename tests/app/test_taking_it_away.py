@@ -2,6 +2,7 @@ import io
 
 import pandas as pd
 
+from dashboard.tabs import Download, Offer, Tab, open_tabs
 from tests.synthetic import make_table
 
 
@@ -50,3 +51,14 @@ def test_a_saved_detector_scores_with_no_review_open(reviewer, new_user):
 def test_a_missing_column_is_named(reviewer):
     reviewer.go("export").upload(next_week().drop(columns="x2"), label="New rows").wait()
     assert "x2" in reviewer.app.error[0].value
+
+
+def test_close_and_forget_withdraws_the_downloads_of_the_visitors_other_tabs(reviewer, monkeypatch):
+    reviewer.work.visitor = "ann"
+    tabs = {name: Tab(name, name, downloads={"key": Download("rows.csv", b"")}) for name in ("ann", "bob")}
+    for name, tab in tabs.items():
+        tab.offers["Report"] = Offer("Report", str, "report.html")
+        monkeypatch.setitem(open_tabs, name, tab)
+    reviewer.go("data").click("Close and forget")
+    assert not tabs["ann"].offers and not tabs["ann"].downloads
+    assert tabs["bob"].offers and tabs["bob"].downloads

@@ -34,7 +34,7 @@ def streamlit_under_a_path(tmp_path_factory):
         yield running
 
 
-@pytest.fixture(scope="module", params=["plain_server", "streamlit_under_a_path"])
+@pytest.fixture(scope="module", params=["streamlit_under_a_path", "plain_server"])
 def server(request):
     return request.getfixturevalue(request.param)
 
@@ -108,6 +108,7 @@ def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, 
     assert given == tab_id and "mine" in page
 
 
+@pytest.mark.parametrize("server", ["streamlit_under_a_path"], indirect=True)  # test_hosting has the other
 def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(profiles, score_memos):
     ann, bob = profiles
     # Far from the start, the middle and the end, by which Streamlit tells files over 1 MB apart.

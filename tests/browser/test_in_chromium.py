@@ -93,11 +93,14 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
     assert [url for url in asked if not url.startswith("data:")] == [report.as_uri()]
 
 
-def test_the_report_holds_the_notes_that_were_typed_just_before_the_click(visitor, tmp_path):
+def test_the_report_holds_the_notes_that_were_typed_just_before_the_click(visitor):
     visitor.go("Export")
-    for notes in ("First thoughts", "Second thoughts"):
-        visitor.page.get_by_role("textbox", name="Notes for the report").fill(notes)
-        assert notes in visitor.download("Report", tmp_path).read_text("utf-8")
+    visitor.page.get_by_role("textbox", name="Notes for the report").fill("Second thoughts")
+    button = visitor.page.get_by_test_id("stDownloadButton").filter(has_text="Report").get_by_role("button")
+    with visitor.page.expect_download() as started:
+        # In one instant, so that the request for the file always overtakes the notes.
+        button.evaluate("button => { button.focus(); button.click(); }")
+    assert started.value.path().read_text("utf-8").count("Second thoughts")
 
 
 def test_a_lasso_outlives_a_moved_threshold_and_a_click_explains_one_row(visitor):
