@@ -43,11 +43,15 @@ _SLOTS = {
     ),
     "training_embeddings": ("Embeddings of the training rows", "The same for the training rows."),
 }
+_FORMATS = (
+    "CSV, TSV, xlsx, Parquet, JSON, JSON Lines, ARFF, Weka's predictions, .npy or .npz. "
+    "Zip a folder of Parquet parts first."
+)
 _DELIMITERS = {"": "Detect", ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 
 
 def main_file(work: Workspace, label: str) -> None:
-    file_drop(label, work.open_file, "main_file")
+    file_drop(label, work.open_file, "main_file", help=_FORMATS)
 
 
 def extra_file(work: Workspace, slot: str, key: str = "extra") -> None:
@@ -102,7 +106,13 @@ def file_options(work: Workspace, draft: Draft) -> None:
     with st.expander("How the main file is opened"), st.container(horizontal=True):
         option(st.selectbox, "Delimiter", "delimiter", options=_DELIMITERS, format_func=_DELIMITERS.get)
         option(st.text_input, "Encoding", "encoding", placeholder="Detect", help="Such as utf-8 or cp1252.")
-        option(st.text_input, "Sheet of a workbook", "sheet", placeholder="Detect")
+        option(
+            st.text_input,
+            "Sheet of a workbook",
+            "sheet",
+            placeholder="Detect",
+            help="Or the key of a table in JSON, or the name of an array in a .npz file.",
+        )
 
 
 def sample_cards(work: Workspace) -> None:

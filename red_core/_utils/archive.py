@@ -14,6 +14,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from red_core._utils.files import atomic_output, refuse_to_replace_data
+from red_core._utils.npy import parse_array
 from red_core.errors import InputError
 
 State = dict[str, Any]
@@ -179,16 +180,12 @@ class _Unpacker:
             raise ValueError(f"{name} is used too often")
         if name not in self._members:
             content = self._archive.read(name)
-            self._members[name] = _parse_array(content) if name.endswith(".npy") else content
+            self._members[name] = _numbers(parse_array(content)) if name.endswith(".npy") else content
         return self._members[name]
 
 
-def _parse_array(content: bytes) -> np.ndarray:
-    # np.load would allocate whatever size the header claims before it finds the data missing.
-    stream = io.BytesIO(content)
-    np.lib.format.read_magic(stream)
-    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-    if dtype.kind not in "biuf":
+def _numbers(array: np.ndarray) -> np.ndarray:
+    """A copy that can be written to, in this machine's byte order."""
+    if array.dtype.kind not in "biuf":
         raise ValueError("an array is not numeric")
-    flat = np.frombuffer(content, dtype, math.prod(shape), stream.tell())
-    return flat.reshape(shape).astype(dtype.newbyteorder("="))
+    return array.astype(array.dtype.newbyteorder("="), order="C")

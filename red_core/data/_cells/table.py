@@ -16,10 +16,12 @@ from red_core._utils.arrays import Ints
 from red_core._utils.wording import listed, quoted, row_of
 from red_core.data._cells.column import Column, Style, shown_decimal
 from red_core.data._files import limits
+from red_core.data._files.arrays import ArrayFile
 from red_core.data._files.header import distinct_names
-from red_core.data._files.opening import no_rows_error, open_file, skipped_notices
+from red_core.data._files.opening import OpenFile, no_rows_error, open_file, skipped_notices
+from red_core.data._files.parquet_folder import ParquetFolder
 from red_core.data._files.rows import as_text, to_frame
-from red_core.data._files.source import File, FileOptions, Upload, digest_of, size_of
+from red_core.data._files.source import File, FileOptions, Upload, digest_of, is_folder, size_of
 from red_core.data.notices import Notice
 from red_core.data.roles import Roles
 from red_core.errors import InputError
@@ -30,11 +32,12 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Cells from a text file or a workbook are text, as written. Other sources keep their types.
+    """Cells from CSV, Weka's files or a workbook are text, as written. Other sources keep their types.
 
     Attributes:
         decimal, day_first: As in `Roles`.
         first_row: How many rows of the file come before these, for messages.
+        matrix_shape: That of the array, if the file was just one NumPy array of numbers in two dimensions.
     """
 
     frame: pd.DataFrame
@@ -44,6 +47,7 @@ class Table:
     decimal: str | None = None
     day_first: bool | None = None
     first_row: int = 0
+    matrix_shape: tuple[int, ...] | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -116,14 +120,15 @@ Source = File | pd.DataFrame | Table
 
 
 def read_table(source: Source, options: FileOptions | None = None) -> Table:
-    """Parse a path, an `Upload` or a DataFrame. A Table is returned as it is."""
+    """Parse a file or a folder of Parquet parts, an `Upload` or a DataFrame. A Table is returned as it is."""
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if not isinstance(source, str | os.PathLike | Upload):
         raise InputError(f"Cannot read a {type(source).__name__}. Pass the path of a file, or a DataFrame.")
-    limits.check_bytes(str(getattr(source, "name", source)), size_of(source))
+    if not is_folder(source):
+        limits.check_bytes(str(getattr(source, "name", source)), size_of(source))
     file = open_file(source, options, bounded=True)
     parts, rows, skipped = [], 0, 0
     for block, _ in file.blocks(_BLOCK_BYTES):
@@ -134,7 +139,18 @@ def read_table(source: Source, options: FileOptions | None = None) -> Table:
     if not rows:
         raise no_rows_error(file.name)
     notices = file.notices + skipped_notices(file.name, skipped)
-    return _without_totals(Table(to_frame(pa.concat_tables(parts)), file.name, digest_of(source), notices))
+    frame, shape = (
+        to_frame(pa.concat_tables(parts)),
+        file.matrix_shape if isinstance(file, ArrayFile) else None,
+    )
+    return _without_totals(Table(frame, file.name, _digest(source, file), notices, matrix_shape=shape))
+
+
+def _digest(source: File, file: OpenFile) -> str:
+    if not (is_folder(source) and isinstance(file, ParquetFolder)):
+        return digest_of(source)
+    parts = [(digest_of(part.path), dict(part.partitions)) for part in file.parts]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 def combined(frame: pd.DataFrame, parts: Sequence[Table], notices: Sequence[Notice]) -> Table:

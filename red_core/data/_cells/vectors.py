@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from red_core._utils.arrays import Floats
+from red_core._utils.arrays import Floats, Ints
 from red_core.data._cells.column import Column
+from red_core.data._cells.spark import SPARSE, in_plain_form, sparse_sizes
 from red_core.data._cells.values import canonical
 from red_core.data._files import limits
 
@@ -44,8 +45,8 @@ def parse_vectors(column: Column) -> Vectors:
     """Each cell is read by itself. Where lists and dicts mix, the more common form wins."""
     text = pc.utf8_trim_whitespace(column.text.fill_null("")).combine_chunks()
     text = pc.if_else(pc.match_substring_regex(text, _OPENS + r"(?s:.*)[\])}]$"), text, None)
-    # Spark stores a dense vector as a record, and NumPy and torch print a type after the values.
-    text = pc.replace_substring_regex(text, r"""^\{["']?type\b.*values["']?: ?(\[.*\])\}$""", r"\1")
+    text = in_plain_form(text)
+    # NumPy and torch print a type after the values.
     text = pc.replace_substring_regex(text, r",\s*(dtype|device|grad_fn)=.*$", "")
     named = pc.match_substring_regex(text, r"""[:='"]""")
     if (pc.mean(named).as_py() or 0) > 0.5:
@@ -54,19 +55,39 @@ def parse_vectors(column: Column) -> Vectors:
 
 
 def _parse_lists(text: pa.Array, name: str) -> Vectors:
-    bare = pc.replace_substring_regex(text, r"[\w.]*\(|[\[\]){},;]", " ")
-    lists = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(bare))
+    sizes = sparse_sizes(text)
+    numbers, lengths = _numbers_in(pc.if_else(sizes < 0, text, None) if (sizes >= 0).any() else text)
+    width = int(max(lengths.max(initial=0), sizes.max(initial=0)))
+    limits.check_classes(f"Column {name!r}", len(text), width)
+    values = np.full((len(text), width), np.nan)
+    values[np.arange(width) < lengths[:, None]] = numbers
+    if (sizes >= 0).any():
+        _fill_sparse(values, text, sizes)
+    return Vectors([str(position) for position in range(width)], values, named=False)
+
+
+def _numbers_in(text: pa.Array) -> tuple[Floats, Ints]:
+    """Those of all cells in a row, and how many each cell has."""
+    bare = pc.ascii_trim_whitespace(pc.replace_substring_regex(text, r"[\w.]*\(|[\[\]){},;]", " "))
+    lists = pc.ascii_split_whitespace(pc.if_else(pc.equal(bare, ""), None, bare))
     items = lists.flatten()
     try:
         numbers = items.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         numbers = np.array([_number(item) for item in items.to_pylist()], dtype=float)
-    lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
-    width = int(lengths.max(initial=0))
-    limits.check_classes(f"Column {name!r}", len(text), width)
-    values = np.full((len(text), width), np.nan)
-    values[np.arange(width) < lengths[:, None]] = numbers
-    return Vectors([str(position) for position in range(width)], values, named=False)
+    return numbers, pc.list_value_length(lists).fill_null(0).to_numpy()
+
+
+def _fill_sparse(values: Floats, text: pa.Array, sizes: Ints) -> None:
+    """A vector whose indices do not fit its size or its values stays a gap."""
+    parts = pc.extract_regex(text, SPARSE)
+    indices, counts = _numbers_in(pc.struct_field(parts, "indices"))
+    numbers, lengths = _numbers_in(pc.struct_field(parts, "values"))
+    rows, is_sound = np.repeat(np.arange(len(text)), counts), counts == lengths
+    is_sound[rows[~((indices >= 0) & (indices < sizes[rows]) & (np.floor(indices) == indices))]] = False
+    values[is_sound[:, None] & (np.arange(values.shape[1]) < sizes[:, None])] = 0
+    kept = is_sound[rows]
+    values[rows[kept], indices[kept].astype(np.intp)] = numbers[np.repeat(is_sound, lengths)]
 
 
 def _parse_named(cells: list[str | None], name: str) -> Vectors:

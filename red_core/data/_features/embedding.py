@@ -5,11 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from red_core._utils.arrays import Floats
 from red_core._utils.wording import quoted, shortened
 from red_core.data._cells.column import Column, Style
 from red_core.data._cells.issues import CellIssue, issues_in
+from red_core.data._cells.spark import in_plain_form, sparse_sizes
 from red_core.data._cells.table import Table
 from red_core.data._cells.vectors import holds_vectors, parse_vectors
 from red_core.data._features.base import WIDE_VARIANCE, EncodedKind, Feature
@@ -37,14 +39,20 @@ class Embedding(Feature):
 
     @classmethod
     def recognises(cls, column: Column) -> bool:
-        """Lists of whole numbers, or of several lengths, are tokens or tags."""
+        """Lists of whole numbers, or of several lengths, are tokens or tags. Spark's vectors never are."""
         if not holds_vectors(column):
             return False
-        values = _parsed(pd.Series(column.words[:_GLANCE_ROWS]))
+        cells = pd.Series(column.words[:_GLANCE_ROWS], dtype="str")
+        try:
+            values = _parsed(cells)
+        except InputError:  # too long, as hashed words are. The rest of the file is still of use.
+            return False
         is_whole = np.isfinite(values).all(axis=1)
-        return bool(
-            values.shape[1] >= LEAST_LENGTH and is_whole.mean() >= 0.9 and (values[is_whole] % 1).any()
-        )
+        if not values.size or is_whole.mean() < 0.9:
+            return False
+        if column.name.casefold().endswith("features") or (sparse_sizes(_plain(cells)) >= 0).any():
+            return True
+        return bool(values.shape[1] >= LEAST_LENGTH and (values[is_whole] % 1).any())
 
     @classmethod
     def holds(cls, cells: pd.Series) -> bool:
@@ -54,9 +62,11 @@ class Embedding(Feature):
     def read(cls, table: Table, name: str) -> tuple[pd.Series, list[CellIssue]]:
         text = table[name].cells.astype("str").str.strip()
         text = text.where(text != "")
+        plain = _plain(text)
+        sizes, lists = sparse_sizes(plain), pd.Series(plain, index=text.index, dtype="str")
         # NumPy prints a long array with an ellipsis, and the numbers there are lost.
         is_list = text.str.contains(r"[\[({].*\d", regex=True) & ~text.str.contains("...", regex=False)
-        commas = text.str.count(",").where(is_list)
+        commas = lists.str.count(",").where(sizes < 0, sizes - 1).where(is_list)
         is_list &= commas.isin(commas.mode()[:1])  # a list of another length is no embedding
         return text.where(is_list), issues_in(
             table, name, "unreadable_values", (text.notna() & ~is_list).to_numpy()
@@ -107,6 +117,10 @@ class Embedding(Feature):
     @classmethod
     def usual(cls, values: pd.Series) -> str:
         return "an embedding"
+
+
+def _plain(text: pd.Series) -> pa.Array:
+    return in_plain_form(_column(text).text.combine_chunks())
 
 
 def _column(cells: pd.Series) -> Column:

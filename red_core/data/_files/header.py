@@ -40,15 +40,19 @@ def find_header(head: Sequence[Row], name: str) -> Header:
         index for index in above if _filled(rows[index]) >= min(2, width) or len(rows[index]) == width == 2
     ]
     if not wide:
-        finding = f"{name} has no header row, so its columns are numbered."
-        notice = Notice("no_header", finding, remedy="Add column names if a role is wrong.", level="warning")
-        names = tuple(f"column {number + 1}" for number in range(width))
-        return Header(names, body, (notice, *_skipped_notice([rows[index] for index in above], name)))
+        names, numbered = numbered_names(width, name)
+        return Header(names, body, (*numbered, *_skipped_notice([rows[index] for index in above], name)))
     # Titles and units repeat themselves or leave blanks. Export details end in a blank line.
     chosen = max(wide, key=lambda at: (len(set(rows[at]) - {""}), at + 1 in rows, -at))
     cells = _fit_width(rows[chosen], [row for index, row in rows.items() if index >= body], width)
     names, renamed = distinct_names(cells)
     return Header(names, body, (*renamed, *_skipped_notice([rows[at] for at in above if at != chosen], name)))
+
+
+def numbered_names(width: int, name: str) -> tuple[tuple[str, ...], tuple[Notice, ...]]:
+    finding = f"{name} has no header row, so its columns are numbered."
+    notice = Notice("no_header", finding, remedy="Add column names if a role is wrong.", level="warning")
+    return tuple(f"column {number + 1}" for number in range(width)), (notice,)
 
 
 def usual_width(rows: Sequence[Row]) -> int:

@@ -9,6 +9,8 @@ MAX_CLASSES = 5_000
 MAX_CELLS = 500_000_000
 MAX_SHEET_CELLS = 50_000_000
 MAX_ROW_BYTES = 16 * 1024**2
+MAX_NESTING = 32
+MAX_ARRAYS = 1_000
 
 _TAKE_A_SAMPLE = "Review a random sample of the rows. The saved detector then scores a CSV file of any size."
 
@@ -17,6 +19,31 @@ def check_bytes(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
             f"{name} is over the limit of {MAX_BYTES / 1024**3:g} GB, unpacked. {_TAKE_A_SAMPLE}"
+        )
+
+
+def check_held(name: str, size: int, streamed_form: str) -> None:
+    """For what cannot be streamed, so that the limit binds scoring too."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} must be read at once, and is over the limit of {MAX_BYTES / 1024**3:g} GB, unpacked. "
+            f"Review a random sample of the rows. To score them all, save them as {streamed_form}."
+        )
+
+
+def long_row(place: str) -> str:
+    return f"{place} is over the limit of {MAX_ROW_BYTES / 1024**2:g} MB for one row. Shorten its cells."
+
+
+def check_row(place: str, size: int) -> None:
+    if size > MAX_ROW_BYTES:
+        raise InputError(long_row(place))
+
+
+def check_arrays(name: str, count: int) -> None:
+    if count > MAX_ARRAYS:
+        raise InputError(
+            f"{name} has {count:,} arrays, and the limit is {MAX_ARRAYS:,}. Join them with `np.stack`."
         )
 
 

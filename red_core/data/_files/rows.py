@@ -1,13 +1,20 @@
 """Parsed rows, without the filler that is no data."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from red_core.data._files import limits
+
+Row = TypeVar("Row")
+
+# Python objects take many times the room of the cells that they become.
+_MOST_BATCH_BYTES = 4 << 20
 _NULLABLE = {
     pa.bool_(): pd.BooleanDtype(),
     **{pa.type_for_alias(f"int{bits}"): pd.api.types.pandas_dtype(f"Int{bits}") for bits in (8, 16, 32, 64)},
@@ -28,9 +35,47 @@ class ParsedRows:
         return self
 
 
-def from_lists(rows: Sequence[Sequence[str]], names: Sequence[str]) -> pa.Table:
+def from_lists(rows: Sequence[Sequence[str | None]], names: Sequence[str]) -> pa.Table:
     columns = zip(*rows, strict=True) if rows else [()] * len(names)
     return pa.table([pa.array(column, pa.large_string()) for column in columns], names=list(names))
+
+
+def text_column(cells: Sequence[str | None]) -> pa.Array:
+    """Half of a surrogate pair, as in a text that was cut inside an emoji, becomes a question mark."""
+    try:
+        return pa.array(cells, pa.large_string())
+    except UnicodeError:
+        return pa.array(
+            [cell and cell.encode(errors="replace").decode() for cell in cells], pa.large_string()
+        )
+
+
+def batches(
+    rows: Iterable[tuple[Row, float]], size: int, width: int, weigh: Callable[[Row], int]
+) -> Iterator[tuple[list[Row], float]]:
+    """About `size` bytes each, by what a row becomes: a sparse one is far larger than its line."""
+    batch, filled = [], 0
+    for row, share in rows:
+        batch.append(row)
+        filled += width + weigh(row)
+        if filled >= min(size, _MOST_BATCH_BYTES):
+            yield batch, share
+            batch, filled = [], 0
+    if batch:
+        yield batch, 1.0
+
+
+def in_blocks(
+    rows: Iterable[tuple[list[str | None], float]], names: Sequence[str], size: int, name: str, bounded: bool
+) -> Iterator[tuple[ParsedRows, float]]:
+    """Rows of text, each with the share of the file that has been read, as blocks."""
+    letters = 0
+    for batch, share in batches(rows, size, len(names), lambda row: sum(map(len, filter(None, row)))):
+        cells = from_lists(batch, names)
+        letters += cells.nbytes - 8 * len(batch) * len(names)
+        if bounded:
+            limits.check_bytes(name, letters)
+        yield ParsedRows(cells), share
 
 
 def drop_filler(cells: pa.Table, notes: int = 0) -> ParsedRows:

@@ -3,7 +3,9 @@
 import gzip
 import hashlib
 import io
+import lzma
 import os
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,22 +13,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, Literal, cast
 
+from red_core._utils.npy import MAGIC as NUMPY_MAGIC
 from red_core.errors import InputError
 
-EXPORT_AS = "Export the table as CSV, xlsx or Parquet."
+EXPORT_AS = "Export the table as CSV, xlsx, Parquet or JSON Lines."
 
 _GZIP = b"\x1f\x8b"
+_ZIP_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
+    *(RuntimeError, ValueError, KeyError, OverflowError),
+)
 _OTHER_FORMATS = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which can run code and is never opened",
     (b"\xd0\xcf\x11\xe0",): "an old or password-protected Office file",
-    (b"\x93NUMPY",): "a gzipped NumPy array",
     (b"%PDF-",): "a PDF",
     (b"\x89PNG", b"\xff\xd8\xff"): "an image",
     (b"\xfd7zXZ", b"BZh91AY", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): "packed by something other than gzip",
     (b"ARROW1",): "a Feather file",
     (b"version https://git-lfs",): "a Git LFS pointer, not the data that it points to",
     (b"<!DOCTYPE", b"<!doctype", b"<html", b"<?xml"): "a web page or XML",
-    (b'{"', b'[{"', b"{\n", b"[\n", b"{\r", b"[\r"): "JSON",
 }
 
 
@@ -40,7 +45,10 @@ class Upload:
 
 @dataclass(frozen=True)
 class FileOptions:
-    """How to open a file. A field left at None is detected."""
+    """How to open a file. A field left at None is detected.
+
+    `sheet` also picks among the tables of a JSON file, and among the arrays of a .npz file.
+    """
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -52,6 +60,10 @@ File = str | os.PathLike[str] | Upload
 
 def name_of(file: File) -> str:
     return file.name if isinstance(file, Upload) else Path(file).name
+
+
+def is_folder(file: File) -> bool:
+    return not isinstance(file, Upload) and os.path.isdir(file)  # noqa: PTH112, as Path.is_dir can raise
 
 
 @contextmanager
@@ -84,6 +96,20 @@ def open_unpacked(file: File) -> Iterator[tuple[BinaryIO, BinaryIO]]:
             ) from None
 
 
+@contextmanager
+def open_zip(file: File, noun: str = "zip archive") -> Iterator[zipfile.ZipFile]:
+    with open_raw(file) as raw:
+        try:
+            with zipfile.ZipFile(raw) as archive:
+                yield archive
+        except InputError:
+            raise
+        except _ZIP_DAMAGE:
+            raise InputError(
+                f"{name_of(file)} is a truncated or damaged {noun}, or has a password. Save or copy it again."
+            ) from None
+
+
 def refuse_overwrite(output: str | os.PathLike[str], others: Iterable[File]) -> None:
     target = Path(output)
     for other in (Path(file) for file in others if not isinstance(file, Upload)):
@@ -105,7 +131,7 @@ def digest_of(file: File) -> str:
         return hashlib.file_digest(cast(io.BufferedReader, raw), "sha256").hexdigest()
 
 
-def format_of(file: File) -> Literal["text", "workbook", "parquet", "array"]:
+def format_of(file: File) -> Literal["text", "zip", "parquet", "array"]:
     """By content, since extensions are often wrong."""
     with open_unpacked(file) as (stream, raw):
         start, packed = stream.read(32), stream is not raw
@@ -113,9 +139,9 @@ def format_of(file: File) -> Literal["text", "workbook", "parquet", "array"]:
         raise InputError(f"{name_of(file)} is empty. Export it again.")
     if start.startswith((b"PAR1\x15", b"PK\x03\x04")):
         if packed:
-            raise InputError(f"{name_of(file)} is a gzipped workbook or Parquet file. Unpack it first.")
-        return "parquet" if start.startswith(b"PAR1") else "workbook"
-    if start.startswith(b"\x93NUMPY") and not packed:
+            raise InputError(f"{name_of(file)} is a gzipped workbook, .npz or Parquet file. Unpack it first.")
+        return "parquet" if start.startswith(b"PAR1") else "zip"
+    if start.startswith(NUMPY_MAGIC):
         return "array"
     for marks, what in _OTHER_FORMATS.items():
         if start.startswith(marks):

@@ -1,0 +1,60 @@
+"""JSON and JSON Lines. One pass finds the columns and their types, so that all blocks agree on them."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pyarrow as pa
+
+from red_core.data._files import limits
+from red_core.data._files.header import distinct_names
+from red_core.data._files.json_columns import survey
+from red_core.data._files.json_tables import find_table
+from red_core.data._files.rows import ParsedRows, batches, text_column
+from red_core.data._files.text import TextSource
+from red_core.errors import InputError
+
+# Python's own way to print a dict is included, so that it is refused as JSON and not read as CSV.
+_START = re.compile(
+    r"""\s*+(\{\s*+["'}]|\[\s*+([\[{"\]]|(-?[0-9][0-9.eE+-]*+|null|true|false|NaN)\s*+[,\]]))"""
+)
+
+
+def is_json(start: str) -> bool:
+    """A delimited file can start with a bracket too, but its line goes on after the bracket closes."""
+    if not _START.match(start):
+        return False
+    start = start.lstrip()
+    with suppress(ValueError, RecursionError):
+        _, end = json.JSONDecoder().raw_decode(start)
+        return bool(re.match(r"[ \t]*([\r\n\[{]|,\s*\{|\Z)", start[end:]))
+    return True
+
+
+class JsonFile:
+    def __init__(self, source: TextSource, wanted: str | None) -> None:
+        self.name, self._table = source.name, find_table(source, wanted)
+        self._fields = survey(self._table.records(), self.name, source.bounded)
+        self.names, renamed = distinct_names(text_column(list(self._fields.names())).to_pylist())
+        if not self.names:
+            raise InputError(
+                f"{self.name} is JSON without rows. Export it again, with a record for each row."
+            )
+        limits.check_shape(self.name, self._fields.objects if source.bounded else 0, len(self.names))
+        self.notices = (*self._table.notices, *renamed, *source.notices)
+
+    def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
+        for records, share in batches(self._table.records(), size, len(self.names), _weight):
+            yield ParsedRows(pa.table(list(self._fields.columns(records)), names=self.names)), share
+
+
+def _weight(value: object) -> int:
+    """About the bytes that a value takes as cells."""
+    if isinstance(value, str):
+        return len(value)
+    if isinstance(value, list):
+        return len(value) * _weight(value[0]) if value else 0
+    if isinstance(value, dict):
+        return sum([8 if type(item) in (float, int) else _weight(item) for item in value.values()])
+    return 16
