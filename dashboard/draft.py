@@ -57,7 +57,7 @@ class Draft:
     def columns(self) -> list[str]:
         if self.predictions:
             return list(self.predictions.table.columns)
-        tables = (self.tables[slot] for slot in (MAIN, "outputs") if slot in self.tables)
+        tables = (self.tables[slot] for slot in (MAIN, "labels", "outputs") if slot in self.tables)
         return list(dict.fromkeys(name for table in tables for name in table.names))
 
     @property

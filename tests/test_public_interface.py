@@ -78,7 +78,7 @@ ADDED = {
     ":Review.ranked_by": "self score",
     ":RED.fit": "self X proba y predicted groups base_score progress training in_sample",
     ":ReviewSettings": f"method {SETTINGS} folds holdout_share probes build_on_own_score rank_by",
-    ":read_predictions": f"{RELEASED[':read_predictions']} training embeddings training_embeddings",
+    ":read_predictions": f"{RELEASED[':read_predictions']} training embeddings training_embeddings labels",
     ":Review.verdict": "self",
     ":certify_threshold": "scores wrong max_error_rate confidence groups design_effect",
     ":run_review": "predictions settings progress roles",

@@ -1,7 +1,6 @@
 """The uploads: tables as a user would bring them, with the classifier's training rows if there are any."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -78,12 +77,7 @@ def export_names(data: Path) -> list[str]:
 def real_export(data: Path, name: str) -> Upload:
     folder = next(data / folder for folder in EXPORT_FOLDERS if name in _expected(data / folder))
     roles = Roles(label=_expected(folder)[name]["label_column"], **_GIVEN_ROLES.get(name, {}))
-    readers: dict[str, Callable[[Path], pd.DataFrame]] = {
-        ".jsonl": lambda path: pd.read_json(path, lines=True),
-        ".arff": _read_arff,
-    }
-    path = folder / name
-    return Upload(readers[path.suffix](path) if path.suffix in readers else path, roles)
+    return Upload(folder / name, roles)
 
 
 def text_set(data: Path, name: str, tuning: bool = False) -> Upload:
@@ -156,10 +150,3 @@ def _with_outputs(table: pd.DataFrame, proba: Floats, classes: list[Any]) -> pd.
 
 def _expected(folder: Path) -> dict[str, Any]:
     return json.loads((folder / "expected.json").read_text())
-
-
-def _read_arff(path: Path) -> pd.DataFrame:
-    from scipy.io import arff
-
-    table = pd.DataFrame(arff.loadarff(path)[0])
-    return table.map(lambda cell: cell.decode() if isinstance(cell, bytes) else cell)

@@ -35,7 +35,7 @@ def welcome() -> None:
     )
     problem(work.refusal)
     with st.container(border=True):
-        main_file(work, "**Your predictions**: a CSV, Excel or Parquet file, or a saved review")
+        main_file(work, "**Your predictions**: a CSV, Excel, Parquet, JSON or NumPy file, or a saved review")
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(
                 "One row for each case, with its true class and the classifier's probabilities. "

@@ -25,6 +25,10 @@ _SLOTS = {
         "Classifier outputs",
         "When the probabilities are in a file of their own. It is joined by an id column, or by position.",
     ),
+    "labels": (
+        "True classes",
+        "When they are in a file of their own, such as a .npy array. It is joined as the outputs are.",
+    ),
     "evaluation": (
         "Rows to evaluate on",
         "With the same columns. RED is then fitted on the main file, and every figure comes from this one.",

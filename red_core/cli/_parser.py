@@ -167,10 +167,13 @@ def _add_review(parser: ArgumentParser) -> None:
 
 
 def _add_predictions(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, xlsx or Parquet")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="CSV, xlsx, Parquet, JSON, ARFF, .npy or .npz"
+    )
     more = parser.add_argument_group("more files")
     for name, text in (
         ("outputs", "the classifier's outputs, if FILE holds only the features"),
+        ("labels", "the true classes, if FILE does not hold them"),
         ("evaluation", "rows to evaluate on; those of FILE are then fitted on"),
         ("ood", "out-of-distribution rows"),
         ("adversarial", "adversarial rows"),
@@ -189,7 +192,9 @@ def _add_file_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--delimiter", type=lambda text: text.replace("\\t", "\t"), metavar="MARK", help=r"\t is a tab"
     )
-    group.add_argument("--sheet", metavar="NAME", help="of a workbook")
+    group.add_argument(
+        "--sheet", metavar="NAME", help="of a workbook; or a table of JSON, or an array of .npz"
+    )
 
 
 def _add_output(parser: ArgumentParser, text: str) -> None:

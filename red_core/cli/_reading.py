@@ -16,7 +16,10 @@ from red_core.errors import InputError
 if TYPE_CHECKING:
     from red_core._classifiers.training import Trained
 
-EXTRA_FILES = ("outputs", "evaluation", "ood", "adversarial", "training", "embeddings", "training_embeddings")
+EXTRA_FILES = (
+    *("outputs", "labels", "evaluation", "ood", "adversarial"),
+    *("training", "embeddings", "training_embeddings"),
+)
 
 
 def file_options(arguments: Namespace) -> FileOptions:

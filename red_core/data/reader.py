@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from red_core.data._build.assemble import assemble, fit_to
 from red_core.data._build.join import join, with_embeddings
 from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
+from red_core.data._build.separate import as_features, as_outputs, with_labels
 from red_core.data._build.stack import frame_index, kinds_by_file, mark, stack
 from red_core.data._build.training import with_training
 from red_core.data._cells.issues import issue_notices
@@ -49,10 +51,11 @@ def read_predictions(
     training: Source | None = None,
     embeddings: Source | np.ndarray | None = None,
     training_embeddings: Source | np.ndarray | None = None,
+    labels: Source | pd.Series | None = None,
 ) -> Predictions:
     """Read a classifier's predictions, guessing each role that `roles` leaves open.
 
-    Each source is a path, an `Upload`, a DataFrame, or a `Table` that `read_table` has parsed already.
+    Each source is a path, an `Upload`, a DataFrame, a NumPy array, or a `Table` from `read_table`.
 
     Args:
         outputs: The outputs for the rows of `source`, where they are in a file of their own.
@@ -62,6 +65,7 @@ def read_predictions(
             no outputs. They teach the detector, and are never evaluated.
         embeddings, training_embeddings: An array or a `.npy` file with a vector for each row of `source`,
             or of `training`. It becomes the feature 'embedding'.
+        labels: The true classes of the rows of `source`, where they are in a file or an array of their own.
 
     Raises:
         AmbiguousInput: The file has more than one reading.
@@ -76,6 +80,8 @@ def read_predictions(
         raise InputError(f"The roles must be such as Roles(label='y'), not a {type(roles).__name__}.")
     given = roles = roles or Roles()
     main = read_table(source).styled(roles)
+    if outputs is not None:
+        main = as_features(main)
     if embeddings is not None:
         if not (evaluation is None and ood is None and adversarial is None):
             raise InputError(
@@ -85,8 +91,10 @@ def read_predictions(
         main = with_embeddings(main, embeddings)
         roles = replace(roles, features=roles.features and tuple(dict.fromkeys((*roles.features, EMBEDDING))))
         roles = replace(roles, feature_kinds={EMBEDDING: "embedding"} | (roles.feature_kinds or {}))
+    if labels is not None:
+        main, roles = with_labels(main, labels, roles)
     if outputs is not None:
-        main, key = join(main, read_table(outputs).styled(roles), roles.join_on)
+        main, key = join(main, as_outputs(read_table(outputs).styled(roles)), roles.join_on)
         roles = replace(roles, join_on=key)
     if roles.label in (None, MERGED_LABEL):
         main, parts = merge_one_hot_label(main)

@@ -173,7 +173,6 @@ def zipped(name, data):
         (lambda: HEADER.encode(), "a header but no rows"),
         (lambda: bytes(range(256)) * 8, "binary file"),
         (lambda: pickle.dumps(TABLE), "a pickle"),
-        (lambda: TABLE.to_json(orient="records").encode(), "is JSON"),
         (lambda: zipped("a.csv", TEXT), "zip archive"),
         (lambda: b"label\ncat\ndog\n", "only one column"),
         (lambda: gzip.compress(TEXT.encode())[:-40], "truncated or damaged gzip"),

@@ -11,10 +11,9 @@ from red_core._utils.wording import counted, listed, quoted
 from red_core.data._cells.column import Column
 from red_core.data._cells.table import Source, Table, combined, read_table
 from red_core.data._files import limits
-from red_core.data._files.array_names import FEATURE, OUTPUT
 from red_core.data._files.arrays import EMBEDDING, as_cells, no_embeddings_error, require_an_embedding_each
-from red_core.data._files.source import Upload
 from red_core.data._files.header import distinct_names
+from red_core.data._files.source import Upload
 from red_core.data._guess import names
 from red_core.data._guess.markers import is_id
 from red_core.data.notices import Notice
@@ -24,7 +23,6 @@ from red_core.errors import AmbiguousInput, InputError
 
 def join(left: Table, right: Table, on: str | None) -> tuple[Table, str]:
     """Every row of both, in the order of `left`, and the key column or NO_COLUMN."""
-    left = _as_features(left, right)
     key = _choose_key(left, right) if on is None else on
     if key:
         (key,) = left.require([key], "which was given to join on")
@@ -46,13 +44,6 @@ def join(left: Table, right: Table, on: str | None) -> tuple[Table, str]:
     for header, source in zip(headers, [left] * len(left.names) + [right] * len(kept), strict=True):
         table[header].fallback = source.style
     return table, key
-
-
-def _as_features(left: Table, outputs: Table) -> Table:
-    """A bare array is taken for outputs, until another file brings those."""
-    if left.matrix_shape is None or all(outputs[name].is_whole for name in outputs.names):
-        return left
-    return replace(left, frame=left.frame.rename(columns=lambda name: name.replace(OUTPUT, FEATURE)))
 
 
 def _counterpart(left: Table, key: str, right: Table) -> str | None:
@@ -179,11 +170,13 @@ def with_embeddings(table: Table, embeddings: Source | np.ndarray) -> Table:
         np.save(saved, embeddings if embeddings.dtype.kind in "iuf" else np.empty(0))
         embeddings = Upload("the array of embeddings", saved.getvalue())
     vectors = read_table(embeddings)
-    if vectors.matrix_shape is None:
+    is_packed = vectors.names == (EMBEDDING,)
+    is_numeric = is_packed or all(kind.kind in "iuf" for kind in vectors.frame.dtypes)
+    if vectors.array_shape is None or len(vectors.array_shape) != 2 or not is_numeric:
         raise no_embeddings_error(vectors.name)
-    limits.check_classes(vectors.name, 0, vectors.matrix_shape[1])
+    limits.check_classes(vectors.name, 0, vectors.array_shape[1])
     require_an_embedding_each(vectors.name, len(vectors), table.name, len(table), table.names)
-    first = vectors[vectors.names[0]]
-    cells = first.cells if first.is_text else pd.array(as_cells(vectors.frame.to_numpy(np.float32)), dtype="str")
+    first = vectors.frame.iloc[:, 0]
+    cells = first if first.dtype == "str" else pd.array(as_cells(vectors.frame.to_numpy()), dtype="str")
     frame = table.frame.assign(**{EMBEDDING: cells})
     return replace(combined(frame, [table, vectors], []), name=table.name)

@@ -1,6 +1,7 @@
 """A parsed file. Parsing is the slow part, so keep a Table and read it again under other roles."""
 
 import hashlib
+import io
 import os
 import re
 from collections import Counter
@@ -37,7 +38,7 @@ class Table:
     Attributes:
         decimal, day_first: As in `Roles`.
         first_row: How many rows of the file come before these, for messages.
-        matrix_shape: That of the array, if the file was just one NumPy array of numbers in two dimensions.
+        array_shape: That of the array, if the source was just one NumPy array without named fields.
     """
 
     frame: pd.DataFrame
@@ -47,7 +48,7 @@ class Table:
     decimal: str | None = None
     day_first: bool | None = None
     first_row: int = 0
-    matrix_shape: tuple[int, ...] | None = None
+    array_shape: tuple[int, ...] | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -116,15 +117,17 @@ class Table:
         return alike
 
 
-Source = File | pd.DataFrame | Table
+Source = File | pd.DataFrame | np.ndarray | Table
 
 
 def read_table(source: Source, options: FileOptions | None = None) -> Table:
-    """Parse a file or a folder of Parquet parts, an `Upload` or a DataFrame. A Table is returned as it is."""
+    """Parse a file, a folder of Parquet parts, an `Upload`, a DataFrame or an array. A Table stays as it is."""
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
+    if isinstance(source, np.ndarray):
+        source = _as_upload(source)
     if not isinstance(source, str | os.PathLike | Upload):
         raise InputError(f"Cannot read a {type(source).__name__}. Pass the path of a file, or a DataFrame.")
     if not is_folder(source):
@@ -139,11 +142,19 @@ def read_table(source: Source, options: FileOptions | None = None) -> Table:
     if not rows:
         raise no_rows_error(file.name)
     notices = file.notices + skipped_notices(file.name, skipped)
-    frame, shape = (
-        to_frame(pa.concat_tables(parts)),
-        file.matrix_shape if isinstance(file, ArrayFile) else None,
-    )
-    return _without_totals(Table(frame, file.name, _digest(source, file), notices, matrix_shape=shape))
+    frame = to_frame(pa.concat_tables(parts))
+    shape = file.shape if isinstance(file, ArrayFile) else None
+    return _without_totals(Table(frame, file.name, _digest(source, file), notices, array_shape=shape))
+
+
+def _as_upload(array: np.ndarray) -> Upload:
+    """So that an array in memory is read exactly as its file would be."""
+    if np.ma.is_masked(array) or array.dtype.hasobject:
+        cells = [as_text(cell) or "" for cell in array.ravel().tolist()]
+        array = np.array(cells, dtype=str).reshape(array.shape)
+    saved = io.BytesIO()
+    np.save(saved, np.asarray(array), allow_pickle=False)
+    return Upload("the array", saved.getvalue())
 
 
 def _digest(source: File, file: OpenFile) -> str:

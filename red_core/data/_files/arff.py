@@ -67,7 +67,7 @@ class ArffFile:
                 yield number, line, share
 
     def _omitted_value(self, kind: str, number: int) -> str | None:
-        """What a sparse row means by leaving a value out: zero, which is a nominal attribute's first value."""
+        """What a sparse row leaves out is zero, which for a nominal attribute is its first value."""
         if kind.startswith("{") and kind.endswith("}") and (values := split_values(kind[1:-1])):
             return values[0]
         if _NUMERIC.match(kind):

@@ -10,6 +10,7 @@ from red_core.data._files.stored_arrays import StoredArray
 EMBEDDING = "embedding"
 OUTPUT = "output"
 FEATURE = "feature"
+LABEL = "label"
 
 _WORDS = {
     "outputs": r"y?prob\w*|logits?|logprobs?|softmax|scores?|outputs?|posteriors?",
@@ -38,14 +39,18 @@ def name_by_content(hint: str, head: np.ndarray) -> str:
     is_predicted = says(hint, "predicted") or says(hint, "outputs")
     if head.ndim == 1:
         if is_whole and not says(hint, "outputs"):
-            return "predicted" if is_predicted else "label"
+            return "predicted" if is_predicted else LABEL
         return next((topic for topic in ("logit", "confidence") if says(hint, topic)), "probability")
-    if says(hint, "embedding"):
+    if says(hint, "embedding") and not is_predicted:
         return EMBEDDING
     if not is_predicted and (says(hint, "features") or head.dtype.kind not in "biuf"):
         return FEATURE
-    is_one_hot = not is_predicted and np.isin(head, (0, 1)).all() and (head.sum(axis=1) == 1).all()
-    return "label" if is_one_hot else OUTPUT
+    return LABEL if not is_predicted and is_one_hot(head) else OUTPUT
+
+
+def is_one_hot(head: np.ndarray) -> bool:
+    is_flags = head.ndim == 2 and head.dtype.kind in "biuf" and np.isin(head, (0, 1)).all()
+    return bool(is_flags and (head.sum(axis=1) == 1).all())
 
 
 def likeliest(arrays: Sequence[StoredArray]) -> StoredArray:

@@ -11,7 +11,15 @@ import pyarrow.compute as pc
 
 from red_core._utils.wording import listed, quoted
 from red_core.data._files import limits
-from red_core.data._files.array_names import EMBEDDING, beside, likeliest, name_by_content, says
+from red_core.data._files.array_names import (
+    EMBEDDING,
+    LABEL,
+    beside,
+    is_one_hot,
+    likeliest,
+    name_by_content,
+    says,
+)
 from red_core.data._files.header import distinct_names
 from red_core.data._files.rows import ParsedRows, text_column
 from red_core.data._files.source import File, name_of
@@ -46,17 +54,17 @@ class ArrayFile:
         self.notices = (*renamed, *self._left_out_notice())
 
     @property
-    def matrix_shape(self) -> tuple[int, ...] | None:
-        """If the file is just one array of numbers, in rows and columns."""
+    def shape(self) -> tuple[int, ...] | None:
+        """If the file is just one array, without named fields."""
         array, *others = self._arrays
-        return array.shape if not others and len(array.shape) == 2 and array.dtype.kind in "iuf" else None
+        return None if others or array.dtype.names else array.shape
 
     @cached_property
     def values(self) -> np.ndarray:
         """The file as embeddings."""
-        if self.matrix_shape is None:
+        if self.shape is None or len(self.shape) != 2 or self._arrays[0].dtype.kind not in "iuf":
             raise no_embeddings_error(self.name)
-        limits.check_classes(self.name, 0, self.matrix_shape[1])
+        limits.check_classes(self.name, 0, self.shape[1])
         return self._arrays[0].whole()
 
     def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
@@ -67,7 +75,9 @@ class ArrayFile:
                 if is_packed:
                     columns.append(as_cells(values))
                 else:
-                    columns += map(self._column, values.reshape(len(values), -1).T)
+                    # Booleans side by side are flags, such as a one-hot label.
+                    cells = values.astype(np.int8) if values.dtype == bool and values.ndim == 2 else values
+                    columns += map(self._column, cells.reshape(len(cells), -1).T)
             done += len(parts[0])
             yield ParsedRows(pa.table(columns, names=self.names)), done / self._rows
 
@@ -95,6 +105,8 @@ class ArrayFile:
     def _name_columns(self, key: str, head: np.ndarray) -> list[str]:
         if not key or re.fullmatch(r"arr_\d+", key):
             key = name_by_content("" if key else self.name, head)
+        elif says(key, "label") and not says(key, "predicted") and is_one_hot(head):
+            key = LABEL  # or 'y_test_0' would pass for the class 'test_0'
         width = head.size // len(head)
         is_packed = head.ndim == 2 and head.dtype.kind in "iuf" and says(key, "embedding")
         self._packed.append(is_packed)

@@ -66,7 +66,7 @@ class JsonScanner:
         for _ in self._inside("[]"):
             yield self.value()
 
-    def keys(self) -> Iterator[str]:
+    def member_names(self) -> Iterator[str]:
         """Those of the object that comes next. The caller reads each one's value."""
         seen = set()
         for _ in self._inside("{}"):

@@ -41,7 +41,7 @@ class _LongList:
     def __iter__(self) -> Iterator[Any]:
         scanner = JsonScanner(self.source)
         for depth, wanted in enumerate(self.path):
-            for key in scanner.keys():
+            for key in scanner.member_names():
                 if key == wanted:
                     break
                 _Outliner(self.source, scanner).read((*self.path[:depth], key))
@@ -63,7 +63,7 @@ class _Outliner:
             if scanner.peek() not in "[{":
                 raise
         if scanner.peek() == "{":
-            return {key: self.read((*path, key)) for key in scanner.keys()}  # noqa: SIM118
+            return {key: self.read((*path, key)) for key in scanner.member_names()}
         start, items = scanner.position, scanner.items()
         kept = [next(items, None)]
         if isinstance(kept[0], dict) or path[-1:] == ("data",):

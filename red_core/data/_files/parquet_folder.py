@@ -129,13 +129,14 @@ class ParquetFolder:
             ) from None
 
     def _uneven_notice(self, layouts: dict[frozenset[str], Part]) -> tuple[Notice, ...]:
-        """Columns get added to a table over time. Parts that each have columns of their own are two tables."""
+        """A table gains columns over time. Parts that each have columns of their own are two tables."""
         widest = max(layouts, key=len, default=frozenset())
         for names, part in layouts.items():
             if not names <= widest:
                 raise InputError(
-                    f"{self.name} holds different tables: {part.path.name} has {listed(sorted(names - widest))}, "
-                    f"and {layouts[widest].path.name} has not. Keep each table in a folder of its own."
+                    f"{self.name} holds different tables: {part.path.name} has "
+                    f"{listed(sorted(names - widest))}, and {layouts[widest].path.name} has not. "
+                    "Keep each table in a folder of its own."
                 )
         lacking = sorted({name for names in layouts for name in widest - names})
         finding = f"Some parts of {self.name} lack {listed(lacking)}, so their rows have gaps there."

@@ -1,4 +1,4 @@
-"""Find a delimited file's dialect. csv.Sniffer counts marks without parsing, so titles and prose mislead it."""
+"""Find a delimited file's dialect. csv.Sniffer only counts marks, so titles and prose mislead it."""
 
 import io
 import re

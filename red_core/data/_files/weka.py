@@ -8,6 +8,7 @@ from red_core.data._files.arff import split_values
 from red_core.data._files.header import distinct_names
 from red_core.data._files.rows import ParsedRows, in_blocks
 from red_core.data._files.text import TextSource
+from red_core.data.notices import Notice
 from red_core.errors import InputError
 
 # Weka 3.6 puts commas into the header, but not into the rows.
@@ -19,7 +20,9 @@ _HEADER = re.compile(
 _CLASS = r"\?|[0-9]+:.{0,60}?"
 _SHARE = r"\*?[0-9]++(?:\.[0-9]++)?(?:E-[0-9]++)?|\?"
 _ROW = re.compile(
-    rf"([0-9]++) ++({_CLASS}) ++({_CLASS}) ++(\+?) *+((?:{_SHARE})(?:(?:,| ++)(?:{_SHARE}))*+) *+(?:\((.*)\))?"
+    # A class can hold a space and a number, but the column of error marks leaves several spaces after it.
+    rf"([0-9]++) ++({_CLASS}) ++({_CLASS})  ++(\+?) *+"
+    rf"((?:{_SHARE})(?:(?:,| ++)(?:{_SHARE}))*+) *+(?:\((.*)\))?"
 )
 _AS_CSV = (
     "Have Weka write CSV: pass -classifications weka.classifiers.evaluation.output.prediction.CSV, "
@@ -36,7 +39,7 @@ class WekaOutput:
 
     def __init__(self, source: TextSource) -> None:
         self._source, self.name = source, source.name
-        self._header_line, header = self._find_table()
+        self._header_line, header, is_training = self._find_table()
         kind = header["outputs"] or header["old"]
         if kind is None:
             raise InputError(f"{self.name} holds Weka's predictions of a number. RED reviews classifiers.")
@@ -47,13 +50,14 @@ class WekaOutput:
         outputs = [kind] if kind == "prediction" else [f"{kind}_{at + 1}" for at in range(self._outputs)]
         limits.check_shape(self.name, 0, 4 + len(outputs) + len(attributes))
         self.names, renamed = distinct_names(["inst#", "actual", "predicted", "error", *outputs, *attributes])
-        self.notices = (*renamed, *source.notices)
+        self.notices = (*renamed, *source.notices, *[_training_notice(self.name)] * is_training)
 
     def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
         rows = ((self._row(number, match), share) for number, match, share in self._matches())
         return in_blocks(rows, self.names, size, self.name, self._source.bounded)
 
-    def _find_table(self) -> tuple[int, re.Match[str]]:
+    def _find_table(self) -> tuple[int, re.Match[str], bool]:
+        """The line of its header, the header, and whether it is on the training data."""
         tables: dict[bool, list[tuple[int, re.Match[str]]]] = {False: [], True: []}
         is_training = False
         for number, line, _ in self._source.lines():
@@ -64,7 +68,7 @@ class WekaOutput:
         found = tables[False] or tables[True]
         if len(found) != 1:
             raise InputError(f"{self.name} does not hold exactly one table of predictions. Keep only one.")
-        return found[0]
+        return *found[0], not tables[False]
 
     def _matches(self) -> Iterator[tuple[int, re.Match[str], float]]:
         is_open, after_blank = True, False
@@ -96,6 +100,16 @@ class WekaOutput:
         return InputError(
             f"Line {number:,} of {self.name} does not fit Weka's table of predictions. {_AS_CSV}"
         )
+
+
+def _training_notice(name: str) -> Notice:
+    return Notice(
+        "weka_training_data",
+        f"The predictions in {name} are on the training data.",
+        "The classifier makes fewer mistakes there than on new rows, so the figures flatter it.",
+        "Have Weka predict a test set, or cross-validate.",
+        "warning",
+    )
 
 
 def _shares(row: re.Match[str]) -> list[str | None]:
