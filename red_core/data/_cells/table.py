@@ -121,7 +121,7 @@ Source = File | pd.DataFrame | np.ndarray | Table
 
 
 def read_table(source: Source, options: FileOptions | None = None) -> Table:
-    """Parse a file, a folder of Parquet parts, an `Upload`, a DataFrame or an array. A Table stays as it is."""
+    """Parse a file, a folder of Parquet parts, an `Upload`, a DataFrame or an array. A Table stays."""
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):

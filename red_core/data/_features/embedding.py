@@ -66,7 +66,7 @@ class Embedding(Feature):
         sizes, lists = sparse_sizes(plain), pd.Series(plain, index=text.index, dtype="str")
         # NumPy prints a long array with an ellipsis, and the numbers there are lost.
         is_list = text.str.contains(r"[\[({].*\d", regex=True) & ~text.str.contains("...", regex=False)
-        commas = lists.str.count(",").where(sizes < 0, sizes - 1).where(is_list)
+        commas = pd.Series(np.where(sizes < 0, lists.str.count(","), sizes - 1), text.index).where(is_list)
         is_list &= commas.isin(commas.mode()[:1])  # a list of another length is no embedding
         return text.where(is_list), issues_in(
             table, name, "unreadable_values", (text.notna() & ~is_list).to_numpy()

@@ -90,7 +90,7 @@ def _first_data_row(rows: dict[int, list[str]], width: int) -> int:
     usual_fill = sorted(map(_filled, sample))[len(sample) // 2]
     header = None
     for index, row in rows.items():
-        is_wide = len(row) >= width - 1 and (_filled(row) > usual_fill / 2 or _names_positions(row))
+        is_wide = len(row) >= width - 1 and (_filled(row) > usual_fill / 2 or _heads_a_series(row))
         if header is not None:
             if index > header + 3 or not _annotates(row, numeric, sample):
                 return index
@@ -118,8 +118,9 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
     return 2 * sum(bool(_NUMERIC.fullmatch(cell)) for cell in present) > len(present)
 
 
-def _names_positions(row: Row) -> bool:
-    return list(row) == ["", "0"]
+def _heads_a_series(row: Row) -> bool:
+    """pandas writes no name over the index, which leaves half of this header blank."""
+    return len(row) == 2 and not row[0]
 
 
 def _holds_data(row: Row, numeric: Sequence[int]) -> bool:

@@ -82,14 +82,20 @@ def _with_quoting(plain: Dialect, source: TextSource, lines: list[str]) -> Diale
     head = lines[:HEAD_ROWS]
     sample = ["".join(head).encode(), *escaped, *single, *double]
     quotings = [STANDARD, *[SPARK] * bool(escaped)]
+    # A few cells may merely be in inverted commas. Where it is the file's habit, it wins a tie.
+    singles, doubles = (_quoted_cells(plain, mark, sample[0]) for mark in (b"'", b'"'))
+    is_habit = singles > max(2, doubles)
     if single:
-        # A few cells may merely be in inverted commas. Where it is the file's habit, it wins a tie.
-        singles, doubles = (
-            _quoted_cells(replace(plain, quoting=each), sample[0]) for each in (SINGLE, STANDARD)
-        )
-        quotings = [SINGLE, WEKA, *quotings] if singles > max(2, doubles) else [*quotings, SINGLE, WEKA]
-    dialects = [replace(plain, quoting=quoting) for quoting in quotings]
-    return max(dialects, key=lambda dialect: _sound_bytes(dialect, head, sample))
+        quotings = [SINGLE, WEKA, *quotings] if is_habit else [*quotings, SINGLE, WEKA]
+
+    def soundness(dialect: Dialect) -> tuple[int, int]:
+        rows = _sound_rows(dialect, head, sample)
+        if "'" in dialect.quoting.marks and not is_habit:
+            # Any two apostrophes in one column would pass for a cell that holds the lines between them.
+            rows = [row for row in rows if len(row.splitlines()) == 1]
+        return sum(len(row.translate(None, b"\r\n")) for row in rows), len(rows)
+
+    return max((replace(plain, quoting=quoting) for quoting in quotings), key=soundness)
 
 
 def _passages(source: TextSource, kinds: list[list[bytes]]) -> list[list[bytes]]:
@@ -112,13 +118,14 @@ def _runs_with(signs: list[bytes], text: bytes) -> Iterator[bytes]:
         yield text[start:end]
 
 
-def _quoted_cells(dialect: Dialect, text: bytes) -> int:
-    edges = dialect.edges
-    return len(re.findall(rb"(?<![^%b ])(?:%b)(?![^%b])" % (edges, dialect.quoting.cell, edges), text))
+def _quoted_cells(dialect: Dialect, mark: bytes, text: bytes) -> int:
+    """Those on one line that are not empty."""
+    cell = rb"%b(?![%b])[^%b\r\n]++%b" % (mark, dialect.edges, mark, mark)
+    return len(re.findall(rb"(?<![^%b ])%b(?![^%b])" % (dialect.edges, cell, dialect.edges), text))
 
 
-def _sound_bytes(dialect: Dialect, head: list[str], sample: list[bytes]) -> int:
-    """How much of the sample lies in rows of the usual width that have no stray quote."""
+def _sound_rows(dialect: Dialect, head: list[str], sample: list[bytes]) -> list[bytes]:
+    """The rows of the sample that have the usual width and no stray quote."""
     width = usual_width([row for row, _ in leading_rows(dialect, head)])
     edges, quoting = dialect.edges, dialect.quoting
     letters = rb'\\"|[^"%b]' % edges if quoting.backslash else rb'[^"%b]++' % edges
@@ -126,4 +133,4 @@ def _sound_bytes(dialect: Dialect, head: list[str], sample: list[bytes]) -> int:
     cell = rb"%b(?>%b|%b)" % (b" *+" * dialect.padded, quoting.cell, bare)
     row = rb"%b(?:%b%b){%d}" % (cell, re.escape(dialect.delimiter.encode()), cell, width - 1)
     sound_row = re.compile(rb"(?<![^\r\n])%b(?![^\r\n])" % row)
-    return sum(len(found[0]) for text in sample for found in sound_row.finditer(text))
+    return [found[0] for text in sample for found in sound_row.finditer(text)]
