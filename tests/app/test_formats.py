@@ -23,7 +23,8 @@ def test_a_format_is_uploaded(user, name):
 
 
 def test_three_arrays_are_reviewed_and_an_archive_is_scored(user):
-    user.upload(npy(X), "a.npy").upload(npy(MODEL.label), "b.npy", "True classes")
+    user.upload(npy(X), "a.npy").view("Details", "More files")
+    user.upload(npy(MODEL.label), "b.npy", "True classes")
     predictions = user.upload(npy(MODEL.proba), "c.npy", "Classifier outputs").work.draft.predictions
     assert_same(predictions, MODEL)
     np.testing.assert_array_equal(predictions.features, X)

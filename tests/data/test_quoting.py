@@ -88,6 +88,11 @@ def test_apostrophes_in_a_file_of_tokens_join_no_rows(tokens):
     assert cells_of("".join("\t".join(row) + "\n" for row in [NAMES, *rows])) == rows
 
 
+def test_a_backslash_that_ends_a_cell_of_several_lines_escapes_nothing():
+    rows = rows_with([(" ", ",,\n"), ("''a ", "\n"), ("", "' a"), ("'\n,\\", ""), *[("p", "q")] * 3])
+    assert cells_of(written(rows, quoting=csv.QUOTE_ALL)) == rows
+
+
 @pytest.mark.parametrize("at", [0, 40])
 @pytest.mark.parametrize("after", ["", "# a comment, which takes the slower parser\n"])
 def test_a_cell_may_be_as_long_as_a_line(at, after):

@@ -8,6 +8,7 @@ from csv import Error as CsvError
 from dataclasses import replace
 from itertools import islice
 
+from red_core.data._files import limits
 from red_core.data._files.dialect import SINGLE, SPARK, STANDARD, WEKA, Dialect
 from red_core.data._files.header import HEAD_ROWS, usual_width
 from red_core.data._files.text import TextSource
@@ -95,7 +96,20 @@ def _with_quoting(plain: Dialect, source: TextSource, lines: list[str]) -> Diale
             rows = [row for row in rows if len(row.splitlines()) == 1]
         return sum(len(row.translate(None, b"\r\n")) for row in rows), len(rows)
 
-    return max((replace(plain, quoting=quoting) for quoting in quotings), key=soundness)
+    best = max((replace(plain, quoting=quoting) for quoting in quotings), key=soundness)
+    # A passage can start inside a cell of several lines, and so speak against a file that has no fault.
+    return best if best == plain or is_habit or not _is_faultless(plain, source, head) else plain
+
+
+def _is_faultless(dialect: Dialect, source: TextSource, head: list[str]) -> bool:
+    sound_rows, pending = re.compile(rb"(?:(?:%b)?(?:[\r\n]|\Z))*+" % _row_pattern(dialect, head)), b""
+    for piece, _ in source.pieces():
+        pending += piece
+        end = dialect.end_of_rows(pending)
+        if not sound_rows.fullmatch(pending, 0, end) or len(pending) - end > limits.MAX_ROW_BYTES:
+            return False
+        pending = pending[end:]
+    return bool(sound_rows.fullmatch(pending))
 
 
 def _passages(source: TextSource, kinds: list[list[bytes]]) -> list[list[bytes]]:
@@ -125,12 +139,15 @@ def _quoted_cells(dialect: Dialect, mark: bytes, text: bytes) -> int:
 
 
 def _sound_rows(dialect: Dialect, head: list[str], sample: list[bytes]) -> list[bytes]:
-    """The rows of the sample that have the usual width and no stray quote."""
+    sound_row = re.compile(rb"(?<![^\r\n])%b(?![^\r\n])" % _row_pattern(dialect, head))
+    return [found[0] for text in sample for found in sound_row.finditer(text)]
+
+
+def _row_pattern(dialect: Dialect, head: list[str]) -> bytes:
+    """A row that has the usual width and no stray quote."""
     width = usual_width([row for row, _ in leading_rows(dialect, head)])
     edges, quoting = dialect.edges, dialect.quoting
     letters = rb'\\"|[^"%b]' % edges if quoting.backslash else rb'[^"%b]++' % edges
     bare = rb"(?![%b])(?:%b)*+" % (quoting.marks.encode(), letters)
     cell = rb"%b(?>%b|%b)" % (b" *+" * dialect.padded, quoting.cell, bare)
-    row = rb"%b(?:%b%b){%d}" % (cell, re.escape(dialect.delimiter.encode()), cell, width - 1)
-    sound_row = re.compile(rb"(?<![^\r\n])%b(?![^\r\n])" % row)
-    return [found[0] for text in sample for found in sound_row.finditer(text)]
+    return rb"%b(?:%b%b){%d}" % (cell, re.escape(dialect.delimiter.encode()), cell, width - 1)
