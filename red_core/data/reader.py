@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from red_core.data._build.assemble import assemble, fit_to
-from red_core.data._build.join import join, with_embeddings
+from red_core.data._build.join import with_embeddings
 from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
-from red_core.data._build.separate import as_features, as_outputs, with_labels
+from red_core.data._build.separate import as_features, with_labels, with_outputs
 from red_core.data._build.stack import frame_index, kinds_by_file, mark, stack
 from red_core.data._build.training import with_training
 from red_core.data._cells.issues import issue_notices
@@ -94,8 +94,7 @@ def read_predictions(
     if labels is not None:
         main, roles = with_labels(main, labels, roles)
     if outputs is not None:
-        main, key = join(main, as_outputs(read_table(outputs).styled(roles)), roles.join_on)
-        roles = replace(roles, join_on=key)
+        main, roles = with_outputs(main, outputs, roles)
     if roles.label in (None, MERGED_LABEL):
         main, parts = merge_one_hot_label(main)
         if parts and not roles.resolved:

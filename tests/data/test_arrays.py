@@ -76,6 +76,22 @@ def test_arrays_in_memory_are_read_too(labels):
     assert_same(read_predictions(X, outputs=MODEL.logits, labels=labels), MODEL)
 
 
+def test_features_that_sum_to_one_do_not_replace_the_outputs():
+    predictions = read_predictions(PROBA[::-1], outputs=MODEL.logits, labels=Y)
+    assert_same(predictions, MODEL)
+
+
+def test_arrays_without_names_are_not_named_by_their_order():
+    buffer = io.BytesIO()
+    np.savez(buffer, PROBA.argmax(axis=1), Y, PROBA)
+    assert table_of(buffer.getvalue()).names[:3] == ("arr_0", "arr_1", "arr_2_0")
+
+
+@pytest.mark.parametrize("model", [MODEL, make_model(rows=90)])
+def test_labels_may_be_a_bare_list(model):
+    assert_same(read_predictions(model.proba, labels=as_upload("\n".join(model.label))), model)
+
+
 def test_labels_and_outputs_each_join_by_id():
     ids = pd.DataFrame({"id": [f"case{at}" for at in range(90)]})
     labels = ids.assign(verdict=Y).sample(frac=1, random_state=0)

@@ -153,9 +153,10 @@ def test_nesting_is_read_up_to_its_limit():
         ('{"a": 1}\n[1]\n', "Row 2 .* no JSON object"),
         ("[[1, 2], [3]]", "Row 2 .* no list of 2 cells"),
         ("[]", "without rows"),
+        (f"```json\n{lines(RECORDS)}```\n", "Line 1 .* not valid JSON.*```json"),
         ('{"a": ' + "9" * 5000 + "}", "thousands of digits"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_fault_is_named(text, message):
     with pytest.raises(InputError, match=message):

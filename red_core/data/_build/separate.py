@@ -17,9 +17,15 @@ def as_features(table: Table) -> Table:
     return _numbered(table, FEATURE) if is_misnamed else table
 
 
-def as_outputs(table: Table) -> Table:
-    is_misnamed = table.array_shape is not None and table.names[0] == f"{FEATURE}_0"
-    return _numbered(table, OUTPUT) if is_misnamed else table
+def with_outputs(main: Table, source: Source, roles: Roles) -> tuple[Table, Roles]:
+    """The rows of `main` with their outputs, and the roles with the key that they were joined on."""
+    outputs = read_table(source).styled(roles)
+    is_matrix = outputs.array_shape is not None and outputs.names[0] in (f"{FEATURE}_0", f"{OUTPUT}_0")
+    table, key = join(main, _numbered(outputs, OUTPUT) if is_matrix else outputs, roles.join_on)
+    added = table.names[len(main.names) :]
+    if is_matrix and roles.outputs is None and len(added) == len(outputs.names):
+        roles = replace(roles, outputs=added)  # or features that sum to one would outrank logits
+    return table, replace(roles, join_on=key)
 
 
 def with_labels(main: Table, source: Source | pd.Series, roles: Roles) -> tuple[Table, Roles]:

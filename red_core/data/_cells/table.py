@@ -127,7 +127,7 @@ def read_table(source: Source, options: FileOptions | None = None) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source)
     if isinstance(source, np.ndarray):
-        source = _as_upload(source)
+        return read_table(pd.DataFrame(source.ravel()) if source.dtype.names else _as_upload(source))
     if not isinstance(source, str | os.PathLike | Upload):
         raise InputError(f"Cannot read a {type(source).__name__}. Pass the path of a file, or a DataFrame.")
     if not is_folder(source):

@@ -103,7 +103,8 @@ class ArrayFile:
         return chosen
 
     def _name_columns(self, key: str, head: np.ndarray) -> list[str]:
-        if not key or re.fullmatch(r"arr_\d+", key):
+        # Among several arrays without names, only the values can tell the label from the prediction.
+        if not key or (key == "arr_0" and len(self._arrays) == 1):
             key = name_by_content("" if key else self.name, head)
         elif says(key, "label") and not says(key, "predicted") and is_one_hot(head):
             key = LABEL  # or 'y_test_0' would pass for the class 'test_0'

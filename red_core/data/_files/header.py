@@ -95,7 +95,7 @@ def _first_data_row(rows: dict[int, list[str]], width: int) -> int:
             if index > header + 3 or not _annotates(row, numeric, sample):
                 return index
         elif (is_wide and not _is_preamble(row, index, rows, width)) or _spreads(row):
-            if len(row) == width and _holds_data(row, numeric):
+            if len(row) == width and (_holds_data(row, numeric) or _is_a_listed_class(row, full)):
                 return index
             header = index
     return max(rows) + 1 if header is not None else min(rows)
@@ -121,6 +121,11 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 def _heads_a_series(row: Row) -> bool:
     """pandas writes no name over the index, which leaves half of this header blank."""
     return len(row) == 2 and not row[0]
+
+
+def _is_a_listed_class(row: Row, rows: Sequence[Row]) -> bool:
+    """A bare list of labels has no header, and its first line comes again and again."""
+    return len(row) == 1 and (rows.count(row) > 3 or all(_WHOLE.fullmatch(other[0]) for other in rows))
 
 
 def _holds_data(row: Row, numeric: Sequence[int]) -> bool:

@@ -19,10 +19,13 @@ from red_core.errors import InputError
 _START = re.compile(
     r"""\s*+(\{\s*+["'}]|\[\s*+([\[{"\]]|(-?[0-9][0-9.eE+-]*+|null|true|false|NaN)\s*+[,\]]))"""
 )
+# Notes above JSON make it invalid, and are reported as that.
+_NOTES = re.compile(r"(?:\s*+(?:#|//|```)[^\r\n]*+)*+")
 
 
 def is_json(start: str) -> bool:
     """A delimited file can start with a bracket too, but its line goes on after the bracket closes."""
+    start = _NOTES.sub("", start, count=1)
     if not _START.match(start):
         return False
     start = start.lstrip()
