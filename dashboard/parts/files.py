@@ -25,6 +25,10 @@ _SLOTS = {
         "Classifier outputs",
         "When the probabilities are in a file of their own. It is joined by an id column, or by position.",
     ),
+    "labels": (
+        "True classes",
+        "When they are in a file of their own, such as a .npy array. It is joined as the outputs are.",
+    ),
     "evaluation": (
         "Rows to evaluate on",
         "With the same columns. RED is then fitted on the main file, and every figure comes from this one.",
@@ -43,11 +47,15 @@ _SLOTS = {
     ),
     "training_embeddings": ("Embeddings of the training rows", "The same for the training rows."),
 }
+_FORMATS = (
+    "CSV, TSV, xlsx, Parquet, JSON, JSON Lines, ARFF, Weka's predictions, .npy or .npz. "
+    "Zip a folder of Parquet parts first."
+)
 _DELIMITERS = {"": "Detect", ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 
 
 def main_file(work: Workspace, label: str) -> None:
-    file_drop(label, work.open_file, "main_file")
+    file_drop(label, work.open_file, "main_file", help=_FORMATS)
 
 
 def extra_file(work: Workspace, slot: str, key: str = "extra") -> None:
@@ -102,7 +110,13 @@ def file_options(work: Workspace, draft: Draft) -> None:
     with st.expander("How the main file is opened"), st.container(horizontal=True):
         option(st.selectbox, "Delimiter", "delimiter", options=_DELIMITERS, format_func=_DELIMITERS.get)
         option(st.text_input, "Encoding", "encoding", placeholder="Detect", help="Such as utf-8 or cp1252.")
-        option(st.text_input, "Sheet of a workbook", "sheet", placeholder="Detect")
+        option(
+            st.text_input,
+            "Sheet of a workbook",
+            "sheet",
+            placeholder="Detect",
+            help="Or the key of a table in JSON, or the name of an array in a .npz file.",
+        )
 
 
 def sample_cards(work: Workspace) -> None:

@@ -16,7 +16,16 @@ from red_core.data._cells.values import canonical, is_gap
 from red_core.data._features import feature_class
 from red_core.data._features.numeric import Number
 from red_core.data.notices import Notice
-from red_core.data.predictions import ADVERSARIAL, EVALUATE, FIT, OOD, REGULAR, TRAINING, UNASSIGNED, Predictions
+from red_core.data.predictions import (
+    ADVERSARIAL,
+    EVALUATE,
+    FIT,
+    OOD,
+    REGULAR,
+    TRAINING,
+    UNASSIGNED,
+    Predictions,
+)
 from red_core.data.roles import NO_COLUMN, SINGLE_COLUMN_ROLES, Roles
 from red_core.errors import InputError
 

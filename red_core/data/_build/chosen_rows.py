@@ -31,7 +31,9 @@ def chosen_rows(table: Table, roles: Roles) -> Bools:
 
 def blank_others(table: Table, roles: Roles, chosen: Bools) -> Table:
     """The table without the outputs, the predictions and the labels of the rows that are not chosen."""
-    names = table.require(filter(None, [*(roles.outputs or ()), roles.predicted, roles.label]), "which is needed")
+    names = table.require(
+        filter(None, [*(roles.outputs or ()), roles.predicted, roles.label]), "which is needed"
+    )
     cells = {name: table[name].text.to_pandas().astype("str").where(chosen) for name in names}
     blanked = _Blanked(pd.DataFrame(cells), table.name, whole=table)
     for name in names:

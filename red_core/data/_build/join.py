@@ -10,9 +10,10 @@ from red_core._utils.arrays import Ints
 from red_core._utils.wording import counted, listed, quoted
 from red_core.data._cells.column import Column
 from red_core.data._cells.table import Source, Table, combined, read_table
-from red_core.data._files.arrays import EMBEDDING, require_an_embedding_each
-from red_core.data._files.source import Upload
+from red_core.data._files import limits
+from red_core.data._files.arrays import EMBEDDING, as_cells, no_embeddings_error, require_an_embedding_each
 from red_core.data._files.header import distinct_names
+from red_core.data._files.source import Upload
 from red_core.data._guess import names
 from red_core.data._guess.markers import is_id
 from red_core.data.notices import Notice
@@ -169,10 +170,13 @@ def with_embeddings(table: Table, embeddings: Source | np.ndarray) -> Table:
         np.save(saved, embeddings if embeddings.dtype.kind in "iuf" else np.empty(0))
         embeddings = Upload("the array of embeddings", saved.getvalue())
     vectors = read_table(embeddings)
-    if vectors.names != (EMBEDDING,):
-        raise InputError(
-            f"{vectors.name} is no NumPy array. Save the embeddings with `np.save`, or put them in a column."
-        )
+    is_packed = vectors.names == (EMBEDDING,)
+    is_numeric = is_packed or all(kind.kind in "iuf" for kind in vectors.frame.dtypes)
+    if vectors.array_shape is None or len(vectors.array_shape) != 2 or not is_numeric:
+        raise no_embeddings_error(vectors.name)
+    limits.check_classes(vectors.name, 0, vectors.array_shape[1])
     require_an_embedding_each(vectors.name, len(vectors), table.name, len(table), table.names)
-    frame = table.frame.assign(**{EMBEDDING: vectors.frame[EMBEDDING]})
+    first = vectors.frame.iloc[:, 0]
+    cells = first if first.dtype == "str" else pd.array(as_cells(vectors.frame.to_numpy()), dtype="str")
+    frame = table.frame.assign(**{EMBEDDING: cells})
     return replace(combined(frame, [table, vectors], []), name=table.name)

@@ -73,7 +73,9 @@ def _label_families(table: Table) -> Iterator[dict[str, str]]:
             continue
         class_of = {name: part for name, part in members.items() if _is_flag(table, name)}
         # Of 'prob1_outcome' and 'prob2_outcome', either is a plain label of two classes.
-        if len(class_of) < 2 or (len(class_of) == 2 and set(class_of.values()) <= set(table.names) and says_label):
+        if len(class_of) < 2 or (
+            len(class_of) == 2 and set(class_of.values()) <= set(table.names) and says_label
+        ):
             continue
         if says_label or _are_predicted(table, class_of, outputs):
             yield class_of

@@ -9,9 +9,9 @@ from red_core._utils.wording import listed, quoted
 from red_core.data._build.chosen_rows import blank_others, chosen_rows
 from red_core.data._cells.class_names import ClassMatcher
 from red_core.data._cells.issues import CellIssue, issues_in
+from red_core.data._cells.paired_lists import parse_outputs
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import is_gap
-from red_core.data._cells.paired_lists import parse_outputs
 from red_core.data._files import limits
 from red_core.data.predictions import MISSING
 from red_core.data.roles import Roles

@@ -58,11 +58,18 @@ def with_training(data: Predictions, file: Table | None) -> tuple[Predictions, l
         return data, []
 
     features = pd.concat([offer.features for offer in offers], ignore_index=True)
-    label, time, related = (np.concatenate(parts) for parts in zip(*(offer[2:] for offer in offers), strict=True))
+    label, time, related = (
+        np.concatenate(parts) for parts in zip(*(offer[2:] for offer in offers), strict=True)
+    )
     usable = np.flatnonzero((label != MISSING) & features.notna().any(axis=1))
     drawn = sample_rows(usable, MOST_ROWS_KEPT)
     compared = [name for name in features if name not in (data.roles.evidence or ())] or list(features)
-    kept = drawn[~related[drawn] & ~copies_among(features.iloc[drawn], data.features.loc[reviewed, compared], data.roles.feature_kinds or {})]
+    kept = drawn[
+        ~related[drawn]
+        & ~copies_among(
+            features.iloc[drawn], data.features.loc[reviewed, compared], data.roles.feature_kinds or {}
+        )
+    ]
     source = " and ".join(offer.source for offer in offers)
     if len(kept) < len(drawn):
         notices.append(_copies_notice(len(drawn) - len(kept), len(drawn), data.features[reviewed]))
@@ -81,7 +88,9 @@ def _own_rows(data: Predictions, own: Bools, reviewed: Bools) -> _Offer:
         f"the rows marked {listed(data.roles.training_values or ())}": own & data.has_outputs,
     }
     source = " and ".join(words for words, rows in kinds.items() if rows.any())
-    return _Offer(source, data.features[own], data.label[own], time[own], np.isin(groups[own], groups[reviewed]))
+    return _Offer(
+        source, data.features[own], data.label[own], time[own], np.isin(groups[own], groups[reviewed])
+    )
 
 
 def _rows_of_file(data: Predictions, file: Table, reviewed: Bools) -> tuple[_Offer, list[Notice]]:
@@ -118,7 +127,9 @@ def _labels(data: Predictions, file: Table) -> tuple[Ints, list[Notice]]:
     if not (name := file.find(data.roles.label or "")):
         taken = {file.find(other) for other in (*data.features.columns, data.roles.predicted or "")}
         free = (other for other in file.names if other not in taken and not names.says_predicted(other))
-        fitting = [other for other in free if file[other].distinct > 1 and (read(other) != MISSING).mean() >= 0.9]
+        fitting = [
+            other for other in free if file[other].distinct > 1 and (read(other) != MISSING).mean() >= 0.9
+        ]
         if len(fitting) != 1:
             raise InputError(
                 f"{file.name} has no column {quoted(data.roles.label or 'label')}, which holds the true class "
@@ -148,7 +159,9 @@ def _copies_notice(copies: int, offered: int, reviewed: pd.DataFrame) -> Notice:
         "id or an entity with a reviewed row."
     )
     if reviewed.duplicated().mean() > 0.2:
-        return Notice("training_copies", finding, "With features so coarse, a copy cannot be told from a look-alike.")
+        return Notice(
+            "training_copies", finding, "With features so coarse, a copy cannot be told from a look-alike."
+        )
     if copies < min(offered, len(reviewed)) / 2:
         return Notice("training_copies", finding, "No row vouches for its own copy.")
     return Notice(

@@ -40,15 +40,19 @@ def find_header(head: Sequence[Row], name: str) -> Header:
         index for index in above if _filled(rows[index]) >= min(2, width) or len(rows[index]) == width == 2
     ]
     if not wide:
-        finding = f"{name} has no header row, so its columns are numbered."
-        notice = Notice("no_header", finding, remedy="Add column names if a role is wrong.", level="warning")
-        names = tuple(f"column {number + 1}" for number in range(width))
-        return Header(names, body, (notice, *_skipped_notice([rows[index] for index in above], name)))
+        names, numbered = numbered_names(width, name)
+        return Header(names, body, (*numbered, *_skipped_notice([rows[index] for index in above], name)))
     # Titles and units repeat themselves or leave blanks. Export details end in a blank line.
     chosen = max(wide, key=lambda at: (len(set(rows[at]) - {""}), at + 1 in rows, -at))
     cells = _fit_width(rows[chosen], [row for index, row in rows.items() if index >= body], width)
     names, renamed = distinct_names(cells)
     return Header(names, body, (*renamed, *_skipped_notice([rows[at] for at in above if at != chosen], name)))
+
+
+def numbered_names(width: int, name: str) -> tuple[tuple[str, ...], tuple[Notice, ...]]:
+    finding = f"{name} has no header row, so its columns are numbered."
+    notice = Notice("no_header", finding, remedy="Add column names if a role is wrong.", level="warning")
+    return tuple(f"column {number + 1}" for number in range(width)), (notice,)
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -86,12 +90,12 @@ def _first_data_row(rows: dict[int, list[str]], width: int) -> int:
     usual_fill = sorted(map(_filled, sample))[len(sample) // 2]
     header = None
     for index, row in rows.items():
-        is_wide = len(row) >= width - 1 and (_filled(row) > usual_fill / 2 or _names_positions(row))
+        is_wide = len(row) >= width - 1 and (_filled(row) > usual_fill / 2 or _heads_a_series(row))
         if header is not None:
             if index > header + 3 or not _annotates(row, numeric, sample):
                 return index
         elif (is_wide and not _is_preamble(row, index, rows, width)) or _spreads(row):
-            if len(row) == width and _holds_data(row, numeric):
+            if len(row) == width and (_holds_data(row, numeric) or _is_a_listed_class(row, full)):
                 return index
             header = index
     return max(rows) + 1 if header is not None else min(rows)
@@ -114,8 +118,14 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
     return 2 * sum(bool(_NUMERIC.fullmatch(cell)) for cell in present) > len(present)
 
 
-def _names_positions(row: Row) -> bool:
-    return list(row) == ["", "0"]
+def _heads_a_series(row: Row) -> bool:
+    """pandas writes no name over the index, which leaves half of this header blank."""
+    return len(row) == 2 and not row[0]
+
+
+def _is_a_listed_class(row: Row, rows: Sequence[Row]) -> bool:
+    """A bare list of labels has no header, and its first line comes again and again."""
+    return len(row) == 1 and (rows.count(row) > 3 or all(_WHOLE.fullmatch(other[0]) for other in rows))
 
 
 def _holds_data(row: Row, numeric: Sequence[int]) -> bool:
