@@ -37,6 +37,7 @@ class OpenReview:
         costs: The last that were entered. They stay on show while the threshold is moved by hand.
         group_column: The column whose groups the Threshold page and the report set side by side.
         queue_filter: Which rows the Errors page lists.
+        listed_filter: The last filter that was on show there. Another page may have set a new one since.
         selection: The rows picked in the scatter. The chart itself forgets them whenever it is redrawn.
         key: Sets this review's widgets apart from those of any other.
     """
@@ -50,6 +51,7 @@ class OpenReview:
     costs: LowestCost | None = None
     group_column: str | None = None
     queue_filter: QueueFilter = field(default_factory=QueueFilter)
+    listed_filter: QueueFilter | None = None
     selection: tuple[int, ...] = ()
     comparison: Comparison | None = None
     comparing: Job | None = None
@@ -70,12 +72,35 @@ class OpenReview:
     def has_features(self) -> bool:
         return self.review.predictions.features.shape[1] > 0
 
+    def revised(self, draft: Draft, review: Review, decision: Decision) -> OpenReview:
+        """With other words or another ranking for the same fit, and all that was entered for it."""
+        return OpenReview(
+            draft,
+            review,
+            decision,
+            costs=self.costs,
+            group_column=self.group_column,
+            queue_filter=self.queue_filter,
+            listed_filter=self.listed_filter,
+        )
+
     def inherit_notes(self, earlier: OpenReview) -> None:
         """From a review of the same rows. What its guarantees have spent stays spent."""
-        if earlier.review.predictions.digest == self.review.predictions.digest:
-            asks = tuple((dict(earlier.decision.asks) | dict(self.decision.asks)).items())
-            notes = self.decision.notes or earlier.decision.notes
-            self.decision = replace(self.decision, notes=notes, asks=asks)
+        self.inherit_spending(earlier)
+        if self._has_rows_of(earlier):
+            self.decision = replace(self.decision, notes=self.decision.notes or earlier.decision.notes)
+
+    def inherit_spending(self, other: OpenReview) -> None:
+        asks = dict(other.decision.asks) | dict(self.decision.asks)
+        if len(asks) > len(self.decision.asks) and self._has_rows_of(other):
+            self.decision = replace(self.decision, asks=tuple(asks.items()))
+
+    def _has_rows_of(self, other: OpenReview) -> bool:
+        return other.review.predictions.digest == self.review.predictions.digest
+
+    def filter_queue(self, only: QueueFilter) -> None:
+        """From the Errors page itself."""
+        self.queue_filter = self.listed_filter = only
 
     def write_notes(self, notes: str) -> None:
         self.decision = self.decision.with_notes(notes)

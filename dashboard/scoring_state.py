@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
 from dashboard.loading import load_models
 from red_core._utils.jobs import Job
 from red_core._utils.progress import Progress
+from red_core.data._files.source import File, name_of
 from red_core.data.reader import Upload
 from red_core.errors import InputError
 
@@ -33,29 +36,37 @@ class ScoringState:
 
     Attributes:
         detector, detector_name: An uploaded detector, which is used in place of the open review's.
+        detector_key: Sets it apart from any other, of the same name too.
         rows: The last file to score, kept so that it can be scored again at another threshold.
         embeddings: An array for those rows, if the detector was fitted with one.
     """
 
     detector: RED | None = None
     detector_name: str = ""
+    detector_key: str = ""
     rows: Upload | None = None
     embeddings: Upload | None = None
     job: Job | None = None
     scored: ScoredFile | None = None
     refusal: str = ""
 
-    def load_detector(self, file: Upload) -> None:
+    def use_detector(self, file: File) -> None:
+        """The last rows stay, to be scored again.
+
+        Raises:
+            InputError: The file is no detector.
+        """
         load_models()
         from red_core.detectors.red import load
 
+        self.detector = load(file.data if isinstance(file, Upload) else Path(file))
+        self.detector_name, self.detector_key, self.refusal = name_of(file), uuid4().hex, ""
+
+    def load_detector(self, file: Upload) -> None:
         try:
-            detector = load(file.data)
+            self.use_detector(file)
         except InputError as error:
             self.refusal = str(error)
-        else:
-            self.clear()
-            self.detector, self.detector_name = detector, file.name
 
     def score(self, rows: Upload, detector: RED, basis: object) -> None:
         self._stop()

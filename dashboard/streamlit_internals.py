@@ -88,6 +88,11 @@ def sign_out_session(session_id: str) -> None:
         session.request_rerun(None)
 
 
+def is_connected(session_id: str) -> bool:
+    """Streamlit keeps a session for a while after its tab has closed."""
+    return _connected_session(session_id) is not None
+
+
 def is_running(session_id: str) -> bool:
     """From the moment that the session asks for a run, until that run has ended."""
     session = _connected_session(session_id)

@@ -30,6 +30,7 @@ class Tab:
 
     Attributes:
         id: Streamlit's name for the session, which the addresses of its uploads and downloads contain.
+        workspace: The key of the workspace that it shows.
         offers: By label, so that a click still finds its file after a rerun has drawn the button anew.
         clicks: The labels of the buttons whose click has started a rerun, and whose file is not built yet.
         downloads: The files that were built a moment ago, by the random part of their address.
@@ -37,6 +38,7 @@ class Tab:
 
     id: str
     visitor: str
+    workspace: str = ""
     offers: dict[str, Offer] = field(default_factory=dict)
     clicks: set[str] = field(default_factory=set)
     downloads: dict[str, Download] = field(default_factory=dict)

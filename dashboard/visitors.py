@@ -1,4 +1,4 @@
-"""Which workspace belongs to which visitor, and for how long."""
+"""Which desk belongs to which visitor, and for how long."""
 
 import os
 import threading

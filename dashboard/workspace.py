@@ -1,4 +1,4 @@
-"""What one visitor has open. It outlives page switches and refreshes, and knows nothing of widgets."""
+"""What one tab has open. It outlives page switches and refreshes, and knows nothing of widgets."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
+from uuid import uuid4
 
 from dashboard.draft import MAIN, Draft
 from dashboard.loading import load_models
 from dashboard.open_review import OpenReview
 from dashboard.scoring_state import ScoringState
-from dashboard.tabs import tabs_of
 from red_core._utils.jobs import Job
 from red_core._utils.progress import Progress
 from red_core.data._files.source import File, name_of
@@ -24,21 +24,28 @@ from red_core.review.result import RankBy, ReviewSettings
 from sample_data import Sample
 
 if TYPE_CHECKING:
+    from dashboard.desk import Desk
     from red_core._classifiers.models import ClassifierKind
 
 REVIEW_SUFFIX, DETECTOR_SUFFIX = ".redreview", ".red"
+FileKind = Literal["table", "review", "detector"]
+_NO_ROOM = "The server keeps no more of your reviews. Drop one first."
 
 
 @dataclass(eq=False)
 class Workspace:
-    """The draft is what the Data page shows, and `opened` is the last finished review.
+    """The draft is what the Data page shows, and `opened` is the review that the other pages show.
 
     Attributes:
         job: The last fit of the draft, or training on it.
         refusal: Why the last file could not be opened. Such a file changes nothing else.
         reading: Held while a file is read.
+        views: What was picked in each control that only changes what is shown, by the control's key.
+        scale: How much larger than at 1280 by 720 the page is drawn.
+        review_was_dropped: Since this tab last ran, so that it can say where its review went.
     """
 
+    desk: Desk
     draft: Draft | None = None
     settings: ReviewSettings = field(default_factory=ReviewSettings)
     opened: OpenReview | None = None
@@ -46,7 +53,16 @@ class Workspace:
     refusal: str = ""
     scoring: ScoringState = field(default_factory=ScoringState)
     reading: threading.Lock = field(default_factory=threading.Lock)
-    visitor: str = ""
+    views: dict[str, Any] = field(default_factory=dict)
+    scale: float = 1.0
+    review_was_dropped: bool = False
+    key: str = field(default_factory=lambda: uuid4().hex)
+
+    def for_another_tab(self) -> Workspace:
+        """It shows the same at first, and from then on goes its own way."""
+        return Workspace(
+            self.desk, self.draft, self.settings, self.opened, views=dict(self.views), scale=self.scale
+        )
 
     @property
     def busy(self) -> bool:
@@ -68,19 +84,21 @@ class Workspace:
             self.job.cancel()
         self.draft, self.job, self.refusal = draft, None, ""
 
-    def open_file(self, file: File, provenance: str = "") -> None:
-        """Start on a new table, or reopen a saved review."""
+    def open_file(self, file: File, provenance: str = "") -> FileKind | None:
+        """Start on a new table, or open a saved review or a detector. Says which, or None if refused."""
         with self._refusing():
             if name_of(file).lower().endswith(REVIEW_SUFFIX):
                 self._reopen(file)
-                return
+                return "review"
             if name_of(file).lower().endswith(DETECTOR_SUFFIX):
-                raise InputError(
-                    f"{name_of(file)} is a detector. Score a new file with it on the Export page."
-                )
+                self.scoring.use_detector(file)
+                self.refusal = ""
+                return "detector"
             waiting = self.draft.tables if self.draft and MAIN not in self.draft.tables else {}
             self.settings = replace(self.settings, rank_by="red")
             self.show(Draft(waiting, file, provenance=provenance).with_table(MAIN, read_table(file)))
+            return "table"
+        return None
 
     def review_sample(self, sample: Sample) -> None:
         self.show(None)
@@ -106,33 +124,50 @@ class Workspace:
         self.show(draft)
         if opened and draft.predictions:
             review = replace(opened.review, predictions=draft.predictions)
-            self._open(OpenReview(draft, review, replace(opened.decision, review=review)))
+            self.desk.revise(opened, opened.revised(draft, review, replace(opened.decision, review=review)))
 
     def rank_by(self, score: RankBy) -> None:
         if (opened := self.opened) is not None:
             review, decision = opened.review.ranked_by(score), opened.decision.ranked_by(score)
-            self._open(OpenReview(opened.draft, review, decision, comparison=opened.comparison))
-            self.settings = replace(self.settings, rank_by=score)
+            revised = opened.revised(opened.draft, review, decision)
+            revised.comparison = opened.comparison
+            self.desk.revise(opened, revised)
+
+    def follow_revision(self, revised: OpenReview) -> None:
+        if self.fitted:
+            self.draft = revised.draft
+        self.opened, self.settings = revised, replace(self.settings, rank_by=revised.review.settings.rank_by)
 
     def drop_suspects(self) -> None:
         for name in self.draft.suspects if self.draft else ():
             self.show(self.draft and self.draft.with_feature(name, None))
 
+    def switch_to(self, opened: OpenReview) -> None:
+        self.show(opened.draft)
+        self.opened, self.settings = opened, opened.review.settings
+
     def back_to_review(self) -> None:
         if self.opened:
-            self.show(self.opened.draft)
-            self.settings = self.opened.review.settings
+            self.switch_to(self.opened)
 
-    def close(self) -> None:
+    def let_go_of_review(self) -> None:
+        """Newer files, and a fit that is under way, stay."""
+        if self.fitted and not self.busy:
+            self.show(None)
+        self.opened, self.review_was_dropped = None, True
+
+    def clear(self) -> None:
         self.show(None)
-        self._open(None)
+        if self.opened:
+            self.let_go_of_review()
         self.scoring.clear()
+        self.views.clear()
         self.settings = ReviewSettings()
-        for tab in tabs_of(self.visitor):
-            tab.withdraw_downloads()
 
     def fit(self) -> None:
-        if self.draft and not self.busy:
+        if self.desk.reviews.too_many:
+            self.refusal = _NO_ROOM
+        elif self.draft and not self.busy:
             self.job, self.refusal = Job(partial(OpenReview.fit, self.draft, self.settings), self._open), ""
 
     def train(self, kind: ClassifierKind) -> None:
@@ -140,14 +175,15 @@ class Workspace:
             work = partial(_trained, self.draft, kind, self.settings.random_state)
             self.job, self.refusal = Job(work, partial(setattr, self, "draft")), ""
 
-    def _open(self, opened: OpenReview | None) -> None:
+    def _open(self, opened: OpenReview) -> None:
         if self.opened:
-            self.opened.stop_comparing()
-            if opened:
-                opened.inherit_notes(self.opened)
+            opened.inherit_notes(self.opened)  # before those of any other review of these rows
+        self.desk.reviews.add(opened)
         self.opened = opened
 
     def _reopen(self, file: File) -> None:
+        if self.desk.reviews.too_many:
+            raise InputError(_NO_ROOM)
         load_models()
         from red_core.review.storage import load_review
 

@@ -92,6 +92,7 @@ def visitors_at_once(count: int = 5, file: Path = SAMPLES[0].path) -> dict[str, 
         for visitor in fitters:
             visitor.go("Data")
             visitor.click("Close and forget")
+            visitor.page.get_by_role("button", name="Forget everything").click()
             visitor.sees("Or try a sample")
         time.sleep(3)
         return {

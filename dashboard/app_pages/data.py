@@ -14,6 +14,7 @@ from dashboard.parts.files import (
     what_would_help_most,
 )
 from dashboard.parts.pages import DIAGNOSE, EXPORT
+from dashboard.parts.recent import close_button, recent_reviews
 from dashboard.parts.require_review import back_button
 from dashboard.parts.roles import ask_about_suspects, role_editor
 from dashboard.parts.settings import advanced_settings
@@ -34,6 +35,7 @@ def welcome() -> None:
         "ranks the rows to check, and helps you pick a threshold that you can defend."
     )
     problem(work.refusal)
+    recent_reviews(work)
     with st.container(border=True):
         main_file(work, "**Your predictions**: a CSV, Excel, Parquet, JSON or NumPy file, or a saved review")
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -47,6 +49,8 @@ def welcome() -> None:
     st.markdown("**Or try a sample**")
     sample_cards(work)
     EXPORT.link("Have a detector already? Score a new file")
+    if work.desk.reviews or work.scoring.detector or work.scoring.rows:
+        close_button(work)
 
 
 def ask(draft: Draft, asked: AmbiguousInput) -> None:
@@ -130,13 +134,7 @@ def start_again(draft: Draft) -> None:
     )
     st.markdown("**Or a sample**")
     sample_buttons(work)
-    st.button(
-        "Close and forget",
-        icon=":material/delete:",
-        type="tertiary",
-        help="Drops your files and results from the server. To keep a review, save it on the Export page.",
-        on_click=work.close,
-    )
+    close_button(work)
 
 
 if (shown := work.draft) is None:
@@ -149,7 +147,9 @@ else:
             next_step(shown)
         if not work.busy:
             adjustments(shown)
-    with side, st.container(border=True):
-        start_again(shown)
+    with side:
+        recent_reviews(work)
+        with st.container(border=True):
+            start_again(shown)
     if shown.predictions:
         load_models_soon()

@@ -1,18 +1,17 @@
 """The rows to check, the classes that are confused, and the slices where mistakes gather."""
 
-from typing import Any
-
 import streamlit as st
 
 from dashboard.parts.downloads import download_queue
 from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.pages import EXPORT
+from dashboard.parts.queue_filter import filter_controls
 from dashboard.parts.require_review import require_review, source_line
 from dashboard.parts.widgets import chart, choice, gloss, plain, table
 from dashboard.session import workspace
 from red_core._utils.wording import counted
 from red_core.review._views.confusion import confusion
-from red_core.review._views.queue import DIAGNOSIS_WORDS, Queue, QueueFilter, review_queue
+from red_core.review._views.queue import Queue, review_queue
 from red_core.review._views.slices import error_slices, missed_slices
 
 opened = require_review(
@@ -21,41 +20,11 @@ opened = require_review(
 review, decision = opened.review, opened.decision
 
 
-def kept(name: str) -> dict[str, Any]:
-    return {"key": f"queue_{name}_{opened.key}", "persist_state": "session"}
-
-
-def queue_filter() -> QueueFilter:
-    classes, slices = review.predictions.classes, error_slices(review, decision)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        text = st.text_input(
-            "Search",
-            placeholder="Search ids and text",
-            type="search",
-            label_visibility="collapsed",
-            **kept("text"),
-        )
-        with st.popover("Filter", icon=":material/filter_list:"):
-            diagnoses = st.multiselect(
-                "Diagnosis", DIAGNOSIS_WORDS, format_func=DIAGNOSIS_WORDS.__getitem__, **kept("diagnoses")
-            )
-            predicted = st.multiselect("Predicted class", classes, **kept("predicted"))
-            labels = st.multiselect("True class", classes, **kept("labels"))
-            rules = list(slices.table["Slice"])
-            rule = (
-                st.selectbox("Slice", rules, index=None, help=gloss("Slice"), **kept("slice"))
-                if rules
-                else None
-            )
-        to_check_only = st.toggle("Rows to check only", value=True, **kept("to_check"))
-    members = None if rule is None else slices.members[rules.index(rule)]
-    return QueueFilter(to_check_only, diagnoses, predicted, labels, text, members)
-
-
 def queue() -> None:
     listing, reason = st.columns([1.7, 1], gap="medium")
     with listing:
-        found = review_queue(review, decision, queue_filter())
+        filter_controls(opened)
+        found = review_queue(review, decision, opened.queue_filter)
         rows_with_explanation(opened, found.rows, "The review queue", 400, reason)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(queue_caption(found)))
@@ -99,6 +68,10 @@ def slices() -> None:
 
 
 VIEWS = {"Rows to check": queue, "Confused classes": confusions, "Slices": slices}
+
+if opened.queue_filter is not opened.listed_filter:  # another page has asked for these rows
+    opened.filter_queue(opened.queue_filter)
+    workspace().views.pop("errors_view", None)
 
 st.subheader(plain(decision.describe()), anchor=False)
 VIEWS[choice("View", list(VIEWS), "errors_view")]()

@@ -8,9 +8,9 @@ from typing import Any
 import streamlit as st
 
 from dashboard.draft import Draft
-from dashboard.parts.pages import DIAGNOSE
+from dashboard.parts.pages import DIAGNOSE, EXPORT
 from dashboard.parts.widgets import bound, download, file_drop, plain
-from dashboard.workspace import Workspace
+from dashboard.workspace import FileKind, Workspace
 from red_core._utils.wording import listed
 from red_core.data._description import what_would_help
 from red_core.data._files.template import TEMPLATE_CSV, TEMPLATE_NAME
@@ -49,13 +49,21 @@ _SLOTS = {
 }
 _FORMATS = (
     "CSV, TSV, xlsx, Parquet, JSON, JSON Lines, ARFF, Weka's predictions, .npy or .npz. "
-    "Zip a folder of Parquet parts first."
+    "Zip a folder of Parquet parts first. A saved review (.redreview) or detector (.red) opens here too."
 )
 _DELIMITERS = {"": "Detect", ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
 
 
 def main_file(work: Workspace, label: str) -> None:
-    file_drop(label, work.open_file, "main_file", help=_FORMATS)
+    file_drop(label, lambda file: go_to_opened(work.open_file(file)), "main_file", help=_FORMATS)
+
+
+def go_to_opened(kind: FileKind | None) -> None:
+    """A saved review opens on its result, and a detector where it scores."""
+    if kind == "review":
+        st.switch_page(DIAGNOSE.script)
+    elif kind == "detector":
+        st.switch_page(EXPORT.script)
 
 
 def extra_file(work: Workspace, slot: str, key: str = "extra") -> None:

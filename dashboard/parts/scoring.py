@@ -13,7 +13,9 @@ from red_core.data.reader import Upload
 
 def scoring_section(scoring: ScoringState, opened: OpenReview | None) -> None:
     st.subheader("Score a new file", anchor=False)
-    basis = None if scoring.detector or not opened else (opened.key, opened.decision.thresholds)
+    basis = (
+        scoring.detector_key if scoring.detector or not opened else (opened.key, opened.decision.thresholds)
+    )
 
     def score(rows: Upload) -> None:
         if detector := scoring.detector or (opened and opened.decision.detector()):

@@ -10,7 +10,8 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.typing import UploadedFile
 
-from dashboard.session import this_tab
+from dashboard.parts.scaling import scaled_figure
+from dashboard.session import this_tab, workspace
 from dashboard.streamlit_internals import release_upload
 from dashboard.tabs import Offer
 from red_core._utils.jobs import Job
@@ -31,6 +32,7 @@ __all__ = [
     "notices",
     "plain",
     "problem",
+    "remembered",
     "table",
 ]
 
@@ -50,18 +52,20 @@ def bound(
     widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)
 
 
+def remembered(widget: Callable[..., Any], label: str, default: Any, key: str, /, **options: Any) -> Any:
+    """A widget that only changes what is shown. Its value outlives a page switch and a refresh."""
+    views = workspace().views
+    value = views.get(key, default)
+    if "options" in options and value not in options["options"]:
+        value = default
+    bound(widget, label, value, partial(views.__setitem__, key), key, **options)
+    return value
+
+
 def choice(label: str, options: Sequence[str], key: str) -> str:
-    """One of a few views. Unlike tabs, it survives a page switch, and the hidden views do not run."""
-    picked = st.segmented_control(
-        label,
-        options,
-        default=options[0],
-        required=True,
-        key=key,
-        persist_state="session",
-        label_visibility="collapsed",
-    )
-    return picked if picked in options else options[0]
+    """One of a few views. Unlike with tabs, the hidden views do not run."""
+    settings = {"options": options, "required": True, "label_visibility": "collapsed"}
+    return str(remembered(st.segmented_control, label, options[0], key, **settings))
 
 
 def file_drop(label: str, take: Callable[[Upload], object], key: str, **options: Any) -> None:
@@ -91,8 +95,11 @@ def download_name(source: str, ending: str) -> str:
 
 
 def chart(figure: go.Figure, alt: str, height: int, **options: Any) -> None:
+    """`height` is that in a window of 1280 by 720."""
+    scale = workspace().scale
+    height = round(height * scale)
     st.plotly_chart(
-        figure.update_layout(height=height, modebar_orientation="v"),
+        scaled_figure(figure, scale).update_layout(height=height, modebar_orientation="v"),
         height=height,
         config=PLOTLY_CONFIG,
         alt=alt,
@@ -101,7 +108,9 @@ def chart(figure: go.Figure, alt: str, height: int, **options: Any) -> None:
 
 
 def table(frame: pd.DataFrame, alt: str, **options: Any) -> Any:
-    """A table whose headers explain the glossary's terms."""
+    """A table whose headers explain the glossary's terms. A `height` is as for `chart`."""
+    if isinstance(options.get("height"), int):
+        options["height"] = round(options["height"] * workspace().scale)
     columns = {name: st.column_config.Column(help=gloss(name)) for name in frame if name in GLOSSARY}
     columns |= options.pop("column_config", {})
     return st.dataframe(frame, hide_index=True, column_config=columns, placeholder="", alt=alt, **options)

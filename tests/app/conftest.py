@@ -98,8 +98,8 @@ def saved_review():
 
 @pytest.fixture
 def reviewer(user, saved_review):
-    """A user with a finished review open."""
-    return user.upload(saved_review, "earlier.redreview")
+    """A user with a finished review open, on the Data page."""
+    return user.upload(saved_review, "earlier.redreview").go("data")
 
 
 @pytest.fixture

@@ -90,7 +90,7 @@ def test_giving_an_output_another_class_swaps_the_two(user):
         (b"%PDF-1.7 and so on", "scan.csv", "is a PDF"),
         (b"label,p_a,p_b\n", "header.csv", "no rows"),
         (b"not an archive", "old.redreview", "review"),
-        (b"a detector", "model.red", "Export page"),
+        (b"a detector", "model.red", "detector"),
         (b"note\none\none\none\n", "notes.csv", "RED needs"),
     ],
 )

@@ -88,7 +88,7 @@ def test_closing_a_review_frees_it(reviewer):
     review = weakref.ref(reviewer.work.opened.review)
     for page in ("diagnose", "threshold", "errors", "export", "data"):
         reviewer.go(page)
-    reviewer.click("Close and forget").run()
+    reviewer.click("Close and forget").click("Forget everything").run()
     reviewer.app.session_state[TESTING_KEY].clear()  # AppTest's own record of every widget
     gc.collect()
     assert not review(), "Something still holds the review."

@@ -54,11 +54,11 @@ def test_a_missing_column_is_named(reviewer):
 
 
 def test_close_and_forget_withdraws_the_downloads_of_the_visitors_other_tabs(reviewer, monkeypatch):
-    reviewer.work.visitor = "ann"
+    reviewer.work.desk.visitor = "ann"
     tabs = {name: Tab(name, name, downloads={"key": Download("rows.csv", b"")}) for name in ("ann", "bob")}
     for name, tab in tabs.items():
         tab.offers["Report"] = Offer("Report", str, "report.html")
         monkeypatch.setitem(open_tabs, name, tab)
-    reviewer.go("data").click("Close and forget")
+    reviewer.go("data").click("Close and forget").click("Forget everything")
     assert not tabs["ann"].offers and not tabs["ann"].downloads
     assert tabs["bob"].offers and tabs["bob"].downloads
