@@ -7,7 +7,6 @@ import pandas as pd
 
 from red_core.data._build.assemble import assemble, fit_to
 from red_core.data._build.join import with_embeddings
-from red_core.data._build.one_hot import MERGED_LABEL, merge_one_hot_label
 from red_core.data._build.separate import as_features, with_labels, with_outputs
 from red_core.data._build.stack import frame_index, kinds_by_file, mark, stack
 from red_core.data._build.training import with_training
@@ -22,6 +21,7 @@ from red_core.data._groups.grouping import group_rows
 from red_core.data._groups.notices import group_notices
 from red_core.data._guess import names
 from red_core.data._guess.in_sample import guess_training_values
+from red_core.data._guess.one_hot import MERGED_LABEL, with_one_hot_label
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data.predictions import ADVERSARIAL, OOD, REGULAR, Predictions
 from red_core.data.roles import NO_COLUMN, Roles
@@ -96,7 +96,7 @@ def read_predictions(
     if outputs is not None:
         main, roles = with_outputs(main, outputs, roles)
     if roles.label in (None, MERGED_LABEL):
-        main, parts = merge_one_hot_label(main)
+        main, parts = with_one_hot_label(main, roles)
         if parts and not roles.resolved:
             roles = replace(roles, label=MERGED_LABEL, ignore=(*(roles.ignore or ()), *parts))
     if evaluation is not None and not roles.resolved:
@@ -109,7 +109,7 @@ def read_predictions(
         if extra is not None
     ]
     if roles.label == MERGED_LABEL:
-        extras = [(merge_one_hot_label(table)[0], kind) for table, kind in extras]
+        extras = [(with_one_hot_label(table, roles)[0], kind) for table, kind in extras]
     if extras and names.says_index(roles.id or ""):
         roles = replace(roles, id=NO_COLUMN)  # each file numbers its rows afresh
     table = stack(main, extras, roles) if extras else main
@@ -147,5 +147,5 @@ def _training_table(
             raise InputError("The training embeddings belong to training rows. Give those too.")
         return None
     table = read_table(source).styled(roles)
-    table = merge_one_hot_label(table)[0] if roles.label == MERGED_LABEL else table
+    table = with_one_hot_label(table, roles)[0] if roles.label == MERGED_LABEL else table
     return table if embeddings is None else with_embeddings(table, embeddings)

@@ -51,9 +51,8 @@ class ScoredRows:
     confidence_spent: float = 0.0
 
     def take(self, rows: Bools) -> "ScoredRows":
-        groups, predicted = (
-            None if known is None else known[rows] for known in (self.groups, self.predicted)
-        )
+        groups = None if self.groups is None else self.groups[rows]
+        predicted = None if self.predicted is None else self.predicted[rows]
         return replace(
             self, scores=self.scores[rows], positive=self.positive[rows], groups=groups, predicted=predicted
         )

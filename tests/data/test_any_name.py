@@ -59,12 +59,28 @@ def test_a_label_and_a_prediction_under_any_names(classes, outputs):
         assert sorted(found.features) == sorted(FEATURES)
 
 
-@pytest.mark.parametrize("outputs", [["p_yes"], ["p_no", "p_yes"]])
+@pytest.mark.parametrize("outputs", [["p_ill"], ["p_well", "p_ill"]])
 def test_a_decision_at_its_own_cut_off_is_the_prediction_under_any_name(outputs):
-    model = make_model(("no", "yes"))
-    call = np.where(model.proba[:, 1] > 0.2, "yes", "no")
+    model = make_model(("well", "ill"))
+    call = np.where(model.proba[:, 1] > 0.2, "ill", "well")
     found = read(model.table(call=call)[[*FEATURES, "label", "call", *outputs]])
     assert found.accuracy == np.mean(call == model.label)
+
+
+@pytest.mark.parametrize("outputs", [["p_1"], ["p_0", "p_1"]])
+def test_a_flag_at_a_cut_off_is_pointed_out_and_changes_no_figure(outputs):
+    model = make_model((0, 1))
+    found = read(model.table(top=(model.proba[:, 1] > 0.8).astype(int))[["label", "top", *outputs]])
+    assert_same(found, model)
+    assert "'top'" in notice(found, "possible_prediction")
+
+
+@pytest.mark.parametrize("classes", CLASSES, ids=str)
+def test_label_beside_a_confidence_may_be_the_truth_or_the_prediction(classes):
+    model = make_model(classes)
+    for label, predicted in (("label", "diagnosis"), ("diagnosis", "label")):
+        table = {label: model.label, predicted: model.predicted, "confidence": model.confidence}
+        assert_same(answered(table, {"label": label, "predicted": predicted}), model)
 
 
 def test_a_flag_called_correct_is_a_label_only_where_the_outputs_predict_it():
@@ -137,7 +153,7 @@ def test_outputs_in_another_order_than_the_rows_are_pointed_out():
     assert "no_better_than_chance" in codes(read(model.table(label=model.label[::-1])))
 
 
-@pytest.mark.parametrize("pattern", ["{}_true", "{}_outcome", "prob{}_outcome", "is_{}", "kind={}"])
+@pytest.mark.parametrize("pattern", ["{}_true", "{}_outcome", "prob{}_outcome", "is_{}", "{}"])
 @pytest.mark.parametrize("flag", [int, bool])
 def test_a_one_hot_label_under_any_pattern(pattern, flag):
     model = make_model()
@@ -145,6 +161,15 @@ def test_a_one_hot_label_under_any_pattern(pattern, flag):
     found = read({**model.features, **flags, **model.columns("prob{}" if "prob" in pattern else "p_{}")})
     assert list(found.wrong) == list(model.wrong)
     assert list(found.features) == FEATURES
+
+
+def test_one_hot_features_are_not_taken_for_the_label():
+    model, earlier = make_model(), make_model(seed=1)
+    plan = np.where(np.arange(240) % 4, model.predicted, earlier.label)
+    table = {f"current_{name}": (plan == name).astype(int) for name in model.classes} | model.columns("p_{}")
+    assert_same(read(table | {"next": model.label}), model)
+    asked = question(table)
+    assert read(table, roles=Roles(label=asked.choices["Yes"])).accuracy == np.mean(plan == model.predicted)
 
 
 def test_a_one_hot_prediction_is_no_label():
@@ -176,6 +201,7 @@ SPELLINGS = [lambda row: str(row.tolist()), str, lambda row: f"[{', '.join(row)}
 def test_lists_of_classes_and_scores_that_each_row_sorts(classes, spell):
     model = make_model(classes)
     table = pd.DataFrame({**sorted_lists(model, spell), "true_label": model.label})
+    table.insert(0, "candidate_labels", spell(np.array(model.classes)))
     found = read(table)
     assert_same(found, model)
     for roles in (found.roles, Roles(outputs=["scores"]), Roles(outputs=["scores", "labels"])):
@@ -253,8 +279,9 @@ def test_a_flag_for_the_test_rows_is_the_split(name, values):
     assert (found.roles.split, found.roles.evaluate_values) == (name, (str(values[1]),))
 
 
-def test_a_bare_test_is_a_feature():
-    assert "test" in read(make_model().table(test=[0, 1] * 120)).features
+@pytest.mark.parametrize("name", ["test", "in_training", "testing", "validation_flag"])
+def test_a_flag_that_may_describe_the_case_is_a_feature(name):
+    assert name in read(make_model().table(**{name: [0, 1] * 120})).features
 
 
 RECODINGS = {
@@ -310,6 +337,10 @@ def test_stacked_models_are_a_question_and_the_answer_gives_that_models_figures(
 
 def test_stacked_models_under_another_name_are_a_warning():
     assert "'variant_b'" in notice(read(stacked("variant_b")[0]), "stacked_models")
+
+
+def test_stacked_models_of_which_one_lacks_rows():
+    assert question(stacked()[0][:600]).field == "only_rows"
 
 
 def test_a_cars_model_is_a_feature():

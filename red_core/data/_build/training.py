@@ -132,21 +132,21 @@ def _labels(data: Predictions, file: Table) -> tuple[Ints, list[Notice]]:
         ]
         if len(fitting) != 1:
             raise InputError(
-                f"{file.name} has no column {quoted(data.roles.label or 'label')}, which holds the true class "
-                f"in {data.name}. Give its label column that name."
+                f"{file.name} has no column {quoted(data.roles.label or 'label')}, which holds the true "
+                f"class in {data.name}. Give its label column that name."
             )
         name = fitting[0]
     label, levels = read(name), file[name].levels
     strays = levels.take(label == MISSING)
     if (label == MISSING).all():
         raise InputError(
-            f"Column {quoted(name)} of {file.name} holds {listed(strays.present) or 'nothing'}, but the classes "
-            f"are {listed(data.classes)}. Spell the labels alike in both files."
+            f"Column {quoted(name)} of {file.name} holds {listed(strays.present) or 'nothing'}, but the "
+            f"classes are {listed(data.classes)}. Spell the labels alike in both files."
         )
     notice = Notice(
         "training_labels_unknown",
-        f"Left out {counted(sum(map(strays.counts.__getitem__, strays.present)), 'training row')} whose label "
-        f"is no class of {data.name}: {listed(strays.present)}.",
+        f"Left out {counted(sum(map(strays.counts.__getitem__, strays.present)), 'training row')} whose "
+        f"label is no class of {data.name}: {listed(strays.present)}.",
         remedy="Correct any misspelt label.",
         level="warning",
     )
@@ -155,8 +155,8 @@ def _labels(data: Predictions, file: Table) -> tuple[Ints, list[Notice]]:
 
 def _copies_notice(copies: int, offered: int, reviewed: pd.DataFrame) -> Notice:
     finding = (
-        f"Left out {copies:,} of {counted(offered, 'training row')}, since each shares its features, a text, an "
-        "id or an entity with a reviewed row."
+        f"Left out {copies:,} of {counted(offered, 'training row')}, since each shares its features, a "
+        "text, an id or an entity with a reviewed row."
     )
     if reviewed.duplicated().mean() > 0.2:
         return Notice(
@@ -181,7 +181,8 @@ def _scale_notices(training: TrainingSet, reviewed: pd.DataFrame) -> list[Notice
     apart = (sides[0].mean() - sides[1].mean()).abs() > _FAR_APART * spread
     notice = Notice(
         "training_differs",
-        f"The training rows differ widely from the reviewed ones in {listed(apart.index[apart & (spread > 0)])}.",
+        "The training rows differ widely from the reviewed ones in "
+        f"{listed(apart.index[apart & (spread > 0)])}.",
         "They then teach RED little.",
         "Give both in the same units: either both raw, or both scaled.",
         "warning",

@@ -46,6 +46,7 @@ def group_contenders(context: GuessContext) -> list[Contender]:
     standing = {
         group: VOUCHED if is_vouched_for(context, group, reading) else group.hint for group, reading in groups
     }
+    is_sas = any(name.startswith("P_") for group, _ in groups for name in group.columns)
     signed = [pair for pair in groups if standing[pair[0]]]
     bare = [pair for pair in groups if not standing[pair[0]]]
     return [
@@ -58,6 +59,7 @@ def group_contenders(context: GuessContext) -> list[Contender]:
         )
         for part in (signed, bare)
         for group, reading in _distinct_groups(part)
+        if not (is_sas and all(name.startswith("V_") for name in group.columns))  # a tree's validation shares
     ]
 
 

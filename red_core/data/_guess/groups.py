@@ -208,7 +208,8 @@ def _paired_group(context: GuessContext, scores: str, lists: list[str]) -> Group
     """Scores whose classes another column lists row by row, as Hugging Face's pipelines sort them."""
     if share_of_fractions(context.sample[scores]) < 0.2:
         return None
-    for classes in lists:
+    # The list that goes with sorted scores is the one whose order varies.
+    for classes in sorted(lists, key=lambda name: -context.sample[name].distinct):
         if classes != scores and share_of_fractions(context.sample[classes]) < 0.2:
             group = _cell_group(context, (classes, scores))
             if group and (group.top >= 0).mean() > 0.5 and _lists_classes(context, classes, group.keys):

@@ -89,9 +89,7 @@ def choose_label(
             read(max(named, key=strength.__getitem__)) if named else _by_verdicts(context, unlabelled, read)
         )
     ranked = sorted(fits, key=lambda n: (-fits[n], n in context.ranges, -strength[n], n.startswith("F_")))
-    telling = [
-        name for name in ranked if fits[name] == Fit.SAME_VALUES and _has_telling_values(context, name)
-    ]
+    telling = [name for name in ranked if fits[name] == Fit.SAME_VALUES and has_telling_values(context, name)]
     strongest = max(strength[name] for name in ranked)
     if strongest < LabelName.GENERIC:
         reading = _by_data(context, {name: read(name) for name in ranked}, strength, telling, named)
@@ -184,7 +182,7 @@ def quoted_column(context: GuessContext, label: str) -> str | None:
     return next((name for name in context.ranges if label.startswith(f"{name}_")), None)
 
 
-def _has_telling_values(context: GuessContext, name: str) -> bool:
+def has_telling_values(context: GuessContext, name: str) -> bool:
     """Many columns hold 0 and 1, or yes and no. Only the label holds 'setosa'."""
     return any(not value.isdigit() and truth_value(value) is None for value in context.levels(name).present)
 
@@ -196,4 +194,14 @@ def _guess_notice(name: str, sure: bool) -> Notice:
         "" if sure else "If it is a feature instead, every figure is wrong.",
         "Set the label column if it is another.",
         "info" if sure else "warning",
+    )
+
+
+def cut_off_notice(name: str) -> Notice:
+    return Notice(
+        "possible_prediction",
+        f"Column {quoted(name)} is the classifier's output against a cut-off other than a half.",
+        "The most probable class was taken as the prediction.",
+        "If that column is what the classifier decided, set it as the prediction column.",
+        "warning",
     )

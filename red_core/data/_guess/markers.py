@@ -162,8 +162,10 @@ def _names_origins(table: Table, name: str, row_type: str) -> bool:
 def _evaluate_values(column: Column) -> tuple[str, ...]:
     if stage := _flagged_stage(column):
         values = column.levels.present
-        # A bare 'test' may be a medical one, and a bare 'training' an employee's.
-        if len(values) < 2 or names.words(column.name) in ({"test"}, {"training"}, {"validation"}):
+        # A bare 'test' may be a medical one, and 'in_training' may be an employee.
+        others = names.words(column.name) - {stage}
+        is_plain = stage in ("train", "holdout", "heldout") or (stage == "test" and others)
+        if len(values) < 2 or not (is_plain or others & {"is", "set", "split", "data", "used"}):
             return ()
         return tuple(value for value in values if truth_value(value) == (_STAGE_OF[stage] > 0))
     stages = {

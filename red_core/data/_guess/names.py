@@ -20,9 +20,11 @@ _SCORE = _set("score scores output outputs out p pr vote votes oof")
 _MODEL = _set("model xgb xgboost lgb lgbm lightgbm catboost gbm glm rf svm mlp nn knn lr logreg ensemble")
 _WHICH_MODEL = _set(
     "model models classifier clf algorithm algo estimator learner method system llm architecture arch "
-    "checkpoint wflow workflow"
+    "checkpoint wflow workflow config"
 )
-_GRADE = _set("rank decile quintile quantile percentile ventile band tier bucket bin segment priority odds")
+_GRADE = _set(
+    "rank decile quintile quantile percentile ventile band tier bucket bin segment priority odds points"
+)
 _TRUTH = _set("true truth actual actuals gold gt groundtruth ytrue ytest")
 _WEAK_TRUTH = _set("obs observed reference ref expected real ground original correct")
 _LABEL = _set("label labels target targets y class classes outcome")
@@ -70,7 +72,7 @@ _INDEX = re.compile(
 _BOOKKEEPING = re.compile(
     r"resample|(cv|k|cross_?validation)?[ _]?fold([ _]?(id|index|number|assignment))?|\.config|\.iter"
     r"|threshold"
-    r"|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?"
+    r"|positive_class|prediction_status|(sample|row|case)_weights?|_?warn_?|_dataobs_"
     r"|red_(score|variance|flagged|diagnosis|check|reason|source|evaluated|wrong|ood_score|adversarial_score"
     r"|predicted|confidence|row)"
 )
@@ -186,6 +188,10 @@ def says_model(name: str) -> bool:
     """Of a column that tells which classifier a row is from."""
     found = words(name)
     return bool(found & _WHICH_MODEL) and found <= _WHICH_MODEL | _NAMING | {"type", "version", "variant"}
+
+
+def may_say_model(name: str) -> bool:
+    return words(name) <= _set("run version experiment trial variant setting name id")
 
 
 def says_grade_of_score(name: str) -> bool:

@@ -14,6 +14,8 @@ from red_core.data._guess.groups import Group
 from red_core.data._guess.label import (
     Fit,
     choose_label,
+    cut_off_notice,
+    has_telling_values,
     is_named_label,
     is_named_prediction,
     label_candidates,
@@ -48,7 +50,12 @@ def read_group(context: GuessContext, group: Group) -> RoleCandidate:
         others = [
             name for name in others if is_named_label(context, name) or not _follows(context, group, name)
         ]
-    return choose_label(context, others, lambda name: _fit(context, group, name), read)
+    reading = choose_label(context, others, lambda name: _fit(context, group, name), read)
+    if predicted or given is not None:
+        return reading
+    flags = (n for n in others if n != reading.roles.label and _fit(context, group, n) == Fit.SAME_VALUES)
+    cuts = [name for name in flags if _is_cut(context, group, name) and not _follows(context, group, name)]
+    return reading.noting(*map(cut_off_notice, cuts[:1]))
 
 
 def _fit(context: GuessContext, group: Group, name: str) -> Fit:
@@ -167,7 +174,8 @@ def _is_unnamed_prediction(context: GuessContext, group: Group, name: str, candi
         return False
     follows = _follows(context, group, name)
     if not follows and not (
-        (is_two_faced or _is_cut(context, group, name)) and by_name(context, group, name)[1] == 1
+        (is_two_faced or (has_telling_values(context, name) and _is_cut(context, group, name)))
+        and by_name(context, group, name)[1] == 1
     ):
         return False
     others = [other for other in candidates if other != name]

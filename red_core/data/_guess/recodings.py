@@ -5,7 +5,7 @@ import numpy as np
 from red_core._utils.arrays import Floats, Ints
 from red_core.data._cells.column import Column
 from red_core.data._guess import names
-from red_core.data._guess.evidence import bands_touch, beyond_luck, rank_correlation, same_partition
+from red_core.data._guess.evidence import bands_touch, beyond_luck, same_partition
 from red_core.data._guess.label_copies import AnswerLeaks
 
 _FEWEST_ROWS = 30
@@ -38,8 +38,12 @@ def _is_rescaled(values: Floats, score: Floats, is_named: bool) -> bool:
     """Linearly, within rounding. Any rising function will do for a column that is named like a score."""
     if min(len(np.unique(values)), len(np.unique(score))) < 10:
         return False
-    linear = abs(np.corrcoef(values / abs(values).max(), score)[0, 1])
-    return bool(linear > 0.9995 or (is_named and abs(rank_correlation(values, score)) > 0.995))
+    if abs(correlation := np.corrcoef(values / abs(values).max(), score)[0, 1]) < (
+        0.5 if is_named else 0.9995
+    ):
+        return False
+    rising = values * np.sign(correlation)
+    return bool(np.mean(np.diff(rising[np.lexsort((rising, score))]) < 0) <= 0.002)
 
 
 def _is_banded(codes: Ints, score: Floats, is_named: bool) -> bool:
@@ -50,4 +54,4 @@ def _is_banded(codes: Ints, score: Floats, is_named: bool) -> bool:
     edges = np.flatnonzero(np.diff(codes[order]))
     if len(edges) > codes.max() + 2 * (len(codes) // 500):
         return False
-    return is_named or bands_touch(score, score[order][edges])
+    return (is_named and codes.max() > 1) or bands_touch(score, score[order][edges])

@@ -96,8 +96,7 @@ class SingleScore:
         named = [name for name in named if shared[name] == most]  # 'prob_svm' goes with 'pred_svm'
         codes = [context.levels(name).codes for name in named]
         if not all(same_partition(codes[0], other) for other in codes[1:]):
-            choices = {name: name for name in named}
-            self.question = AmbiguousInput("predicted", "Which column holds the predicted class?", choices)
+            self.question = which_prediction(named)
         named.sort(key=lambda name: name in context.ranges)  # names read better than their codes
         return next(iter(named or filter(self._is_prediction_in_disguise, self.candidates)), NO_COLUMN)
 
@@ -118,7 +117,12 @@ class SingleScore:
         if any(context.given.label or is_named_label(context, other) for other in alternatives):
             return True
         is_plain = self.name.casefold() == "score" or names.says_confidence(self.name)
-        return name.casefold() == "label" and is_plain and (not is_binary or len(self.score) >= 10)
+        if name.casefold() != "label" or not is_plain or (is_binary and len(self.score) < 10):
+            return False
+        # The mistakes are the same either way round, so the values cannot tell which is the truth.
+        if alternatives and self.name.casefold() != "score":  # 'label' and 'score' are those tools' own pair
+            self.question = which_prediction([*alternatives, name])
+        return True
 
     @property
     def is_confident(self) -> bool:
@@ -240,6 +244,10 @@ class SingleScore:
             f"{found} ({listed(classes)}), but there is only one score, {quoted(self.name)}. "
             "Export a probability for each class, or the predicted class beside its confidence."
         )
+
+
+def which_prediction(columns: list[str]) -> AmbiguousInput:
+    return AmbiguousInput("predicted", "Which column holds the predicted class?", {n: n for n in columns})
 
 
 def class_named_in(name: str, classes: list[str]) -> str | None:

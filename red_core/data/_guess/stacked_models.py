@@ -20,7 +20,7 @@ _Z_OF_A_DIFFERENCE = 4.0
 
 
 def check_stacking(context: GuessContext, roles: Roles, outputs: Outputs) -> list[Notice]:
-    """A column named for models is a question. Any other is a warning, if the accuracy varies by it."""
+    """A column named for models is a question. A vaguer one, or one that accuracy varies by, is a warning."""
     if context.given.only_rows is not None:
         return []
     spoken_for = roles.assigned | set(context.given.features or ())
@@ -31,11 +31,11 @@ def check_stacking(context: GuessContext, roles: Roles, outputs: Outputs) -> lis
             continue
         levels = context.table[name].levels.take(rows)
         sizes = list(levels.counts.values())
-        if len(sizes) < 2 or min(sizes) < 0.8 * max(sizes) or sum(sizes) < len(rows):
+        is_named = names.says_model(name)
+        if len(sizes) < 2 or sum(sizes) < len(rows) or (not is_named and min(sizes) < 0.8 * max(sizes)):
             continue
         parts = {value: rows[levels.lookup({value: 1}, 0) == 1] for value in levels.counts}
-        is_named = names.says_model(name)
-        if not (is_named or _accuracy_varies(outputs, list(parts.values()))):
+        if not (is_named or names.may_say_model(name) or _accuracy_varies(outputs, list(parts.values()))):
             continue
         if not _repeats_cases(
             context, [other for other in columns if other != name], outputs, list(parts.values())
@@ -49,16 +49,18 @@ def check_stacking(context: GuessContext, roles: Roles, outputs: Outputs) -> lis
 
 def _repeats_cases(context: GuessContext, others: list[str], outputs: Outputs, parts: list[Ints]) -> bool:
     """The parts have the same labels in the same order, or share the values of a column that names cases."""
-    labels = [outputs.label[part] for part in parts]
+    parts = sorted(parts, key=len)
+    labels = [outputs.label[part][: len(parts[0])] for part in parts]
     if beyond_luck(labels[0] + 1) and all(np.array_equal(labels[0], other) for other in labels[1:]):
         return True
     varied = sorted(others, key=lambda name: -context.sample[name].distinct)[:_MOST_KEYS]
     for name in varied:
         keys = context.table[name].levels.codes.astype(np.int64) * (len(outputs.classes) + 1) + outputs.label
         first = pd.Index(keys[parts[0]]).unique()
-        if len(first) > 0.8 * len(parts[0]) and all(
-            first.isin(keys[part]).mean() > 0.8 for part in parts[1:]
-        ):
+        is_key = len(first) > max(_FEWEST_CASES, 0.8 * len(parts[0])) and len(
+            np.unique(keys[parts[-1]])
+        ) > 0.8 * len(parts[-1])
+        if is_key and all(first.isin(keys[part]).mean() > 0.8 for part in parts[1:]):
             return True
     return False
 
@@ -83,8 +85,7 @@ def _which_model(name: str, values: list[str]) -> AmbiguousInput:
 def _stacked_notice(name: str, values: list[str]) -> Notice:
     return Notice(
         "stacked_models",
-        f"The same cases appear once for each value of {quoted(name)} ({listed(values)}), and the accuracy "
-        "differs between them.",
+        f"The same cases appear once for each value of {quoted(name)} ({listed(values)}).",
         "If these are different models, the figures describe a mixture of them.",
         "To review one, choose its rows: on the Data page, or with --only-rows.",
         "warning",

@@ -2,18 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from red_core._utils.wording import quoted
 from red_core.data._guess import names
 from red_core.data._guess.agreement import Agreement
 from red_core.data._guess.context import GuessContext, RoleCandidate
-from red_core.data._guess.label import is_named_label
-from red_core.data._guess.single_score import SingleScore
+from red_core.data._guess.label import cut_off_notice, has_telling_values, is_named_label
+from red_core.data._guess.single_score import SingleScore, which_prediction
 from red_core.data._guess.vocabulary import share_values
 from red_core.data.notices import Notice
-from red_core.errors import AmbiguousInput
 
 _MOST_COLUMNS = 30
 _MOST_TRIED = 4
+_CLEARLY_MORE_SKILL = 0.05
 
 
 def read_score(context: GuessContext, name: str) -> tuple[SingleScore, RoleCandidate]:
@@ -30,6 +32,8 @@ def read_score(context: GuessContext, name: str) -> tuple[SingleScore, RoleCandi
             rivals.append((other, found))
     if not rivals:
         return score, plain.reading
+    if all(other.decides and not _is_decision(other, found, plain) for other, found in rivals):
+        return score, plain.reading.noting(cut_off_notice(rivals[0][0].predicted))
     rivals.sort(key=lambda rival: (not rival[0].decides, -rival[1].skill))
     other, best = rivals[0]
     label = str(best.reading.roles.label)
@@ -37,10 +41,7 @@ def read_score(context: GuessContext, name: str) -> tuple[SingleScore, RoleCandi
     if not (context.given.label or is_named_label(context, label)):
         choices.append(label)  # the mistakes are the same either way round, so the values cannot tell
     if len(choices) > 1 and not other.decides:
-        asked = AmbiguousInput(
-            "predicted", "Which column holds the predicted class?", {n: n for n in choices}
-        )
-        return other, best.reading.asking(asked)
+        return other, best.reading.asking(which_prediction(choices))
     is_sure = other.decides or best.confidence_tells_mistakes
     return other, best.reading.noting(_guess_notice(other.predicted, label, is_sure))
 
@@ -62,6 +63,13 @@ def _echoes(score: SingleScore) -> list[str]:
 
 
 def _is_better(score: SingleScore, found: Agreement, plain: Agreement) -> bool:
+    is_top = score.is_confident and not score.decides and names.output_strength(score.name) >= 2
+    if (
+        is_top
+        and found.fit > 0
+        and (found.skill > plain.skill + _CLEARLY_MORE_SKILL or plain.reading.question)
+    ):
+        return True  # a probability that is never below a half is more likely a confidence
     if not found.tells_label:
         return False
     if score.decides:
@@ -70,6 +78,11 @@ def _is_better(score: SingleScore, found: Agreement, plain: Agreement) -> bool:
     if not found.confidence_tells_mistakes and names.output_strength(score.name) < 2:
         return False
     return not plain.tells_label or (found.far_outdoes(plain) and found.confidence_tells_mistakes)
+
+
+def _is_decision(score: SingleScore, found: Agreement, plain: Agreement) -> bool:
+    """A flag at some cut-off may as well be an input, or mark the top decile. A class's name may not."""
+    return has_telling_values(score.context, score.predicted) or np.array_equal(found.right, plain.right)
 
 
 def _guess_notice(name: str, label: str, sure: bool) -> Notice:
