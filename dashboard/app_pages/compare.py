@@ -4,12 +4,13 @@ import streamlit as st
 
 from dashboard.parts.pages import EXPORT
 from dashboard.parts.require_review import require_review, source_line
-from dashboard.parts.widgets import show_job
+from dashboard.parts.widgets import plain, show_job
 from dashboard.session import workspace
 
 opened = require_review(workspace(), "sets it beside other ways to find mistakes, on the same rows")
 
-st.subheader("RED beside other detectors, on the same rows", anchor=False)
+heading = opened.comparison.conclusion() if opened.comparison else "RED beside other detectors"
+st.subheader(plain(heading), anchor=False)
 if opened.comparison is None and opened.comparing is None:
     opened.compare()
 running = opened.comparing is not None and opened.comparing.running

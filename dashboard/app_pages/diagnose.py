@@ -5,85 +5,75 @@ import streamlit as st
 from dashboard import ASSETS
 from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.pages import THRESHOLD
-from dashboard.parts.require_review import require_review, source_line
+from dashboard.parts.require_review import rank_by_confidence_button, require_review, source_line
 from dashboard.parts.roles import ask_about_suspects
 from dashboard.parts.widgets import chart, choice, gloss, notices, plain
 from dashboard.session import workspace
 from red_core._utils.wording import counted
-from red_core.reporting.figures.scatter import (
-    diagnoses_by_variance,
-    scatter_caption,
-)
+from red_core.reporting._scatter_guide import View, scatter_guide
+from red_core.reporting.figures.scatter import diagnoses_by_variance, scatter_caption
 from red_core.review._views.queue import selected_rows
 
+SOLID_MARK = ":green[:material/check_circle:]"
 MARKS = {
-    "better": ":green[:material/check_circle:]",
+    "better": ":gray[:material/trending_up:]",
     "tie": ":gray[:material/balance:]",
     "worse": ":orange[:material/warning:]",
     "too_few": ":orange[:material/help:]",
     "unconfirmed": ":orange[:material/help:]",
 }
-VIEWS = {
-    "Score and variance": (
-        "scatter",
-        "**Low** means that RED doubts it. Rows at or below the dashed line go to be checked.",
-        "**Far right** means that RED has seen nothing like it, as with out-of-distribution (OOD) "
-        "and adversarial rows.",
-    ),
-    "Input and output variance": (
-        "variance_scatter",
-        "**Far right** means that its features are unfamiliar.",
-        "**High** means that the classifier's outputs are unexpected for such a row.",
-    ),
-    "Unusual rows": (
-        "suspicion_scatter",
-        "**Right of the dotted line** it is out of distribution: unlike the rows that RED was fitted on.",
-        "**Above the dashed line** it is adversarial: its outputs contradict its features. "
-        "That does not prove an attack.",
-    ),
+VIEWS: dict[str, View] = {
+    "Score and variance": "scatter",
+    "Input and output variance": "variance_scatter",
+    "Unusual rows": "suspicion_scatter",
 }
-UNUSUAL_LINE = (
-    "**Right of the dotted line** it is unusual: out of distribution (OOD) if its features are unfamiliar, "
-    "and adversarial if its outputs contradict them."
-)
-FLAT_OUTPUTS_LINE = (
-    "**Right** means that the outputs are spread over many classes. Without features, only a row beyond the "
-    "dotted line counts as out of distribution (OOD)."
-)
 
 opened = require_review(
-    workspace(), "says whether it beats the classifier's own confidence, and plots every row"
+    workspace(),
+    "says whether it beats the classifier's own confidence, and plots every row",
+    shows_verdict=True,
 )
 review, decision = opened.review, opened.decision
 
 
-def scatter() -> str:
+def controls() -> tuple[str, bool]:
+    """The view, and whether it has the synthetic rows."""
     # With the default method, the two variances are the two scores of the last view.
-    views = [
-        name for name in VIEWS if VIEWS[name][0] != "variance_scatter" or not diagnoses_by_variance(review)
-    ]
-    view = choice("View", views, f"scatter_view_{len(views)}") if opened.has_features else views[0]
+    views = [name for name in VIEWS if VIEWS[name] != "variance_scatter" or not diagnoses_by_variance(review)]
+    has_probes = len(review.points) > len(review.checkable)
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+        view = choice("View", views, f"scatter_view_{len(views)}") if opened.has_features else views[0]
+        probes = has_probes and st.toggle(
+            "Synthetic rows",
+            True,
+            key="scatter_probes",
+            help=gloss("Synthetic probe"),
+            persist_state="session",
+        )
+    return view, probes
+
+
+def scatter(view: str, probes: bool) -> None:
     key = f"scatter_{opened.key}_{st.session_state.get('selections_cleared', 0)}"
 
     def select() -> None:
         opened.selection = tuple(point["customdata"][0] for point in st.session_state[key].selection.points)
 
-    figure = getattr(decision.plot, VIEWS[view][0])()
+    figure = getattr(decision.plot, VIEWS[view])(probes)
     figure.update_traces(selected_marker={"size": 11, "opacity": 1}, unselected_marker_opacity=0.25)
-    chart(figure, f"{view}, with a point for each row", 470, key=key, on_select=select)
-    st.caption(plain(scatter_caption(review)))
-    return view
+    chart(figure, f"{view}, with a point for each row", 450, key=key, on_select=select)
+    st.caption(plain(scatter_caption(review, probes)))
 
 
-def guide(view: str) -> None:
+def guide(view: str, probes: bool) -> None:
     with st.container(border=True):
         st.markdown(
             "**How to read this**", help=gloss("RED score", "Variance", "Out of distribution", "Adversarial")
         )
-        lines = list(VIEWS[view][1:])
-        if VIEWS[view][0] == "scatter" and diagnoses_by_variance(review):
-            lines[1] = UNUSUAL_LINE if opened.has_features else FLAT_OUTPUTS_LINE
-        st.markdown("\n\n".join(["Each point is one prediction.", *lines]))
+        lines = scatter_guide(review, decision, VIEWS[view], probes)
+        st.markdown("\n\n".join(f"**{line.place}** {plain(line.finding)}" for line in lines))
+        if VIEWS[view] == "suspicion_scatter":
+            st.markdown("Such outputs are called adversarial. That does not prove an attack.")
         st.markdown(":material/lasso_select: Click a point, or draw around several, to see the rows and why.")
     with st.container(border=True):
         st.markdown(plain(decision.describe()))
@@ -106,12 +96,13 @@ def selection() -> None:
 
 def headline() -> None:
     found = review.verdict()
+    lead, *rest = found.sentences
     with st.container(gap=None):
-        st.subheader(f"{MARKS[found.finding]} {plain(found.headline)}", anchor=False)
-        detail = f"**{plain(review.predictions.name)}**. {plain(found.detail)}"
-        st.markdown(f":gray[{detail}]", help=gloss("AP-Error", "MCP", "Interval"))
+        st.subheader(f"{SOLID_MARK if found.is_solid else MARKS[found.finding]} {plain(lead)}", anchor=False)
+        # Beside a figure, the paper's terms can wait for their table.
+        st.markdown(f":gray[{plain(' '.join(rest[:-1] if found.buys else rest))}]")
     if found.finding == "worse" and review.settings.rank_by == "red":
-        st.button("Rank by the confidence", on_click=workspace().rank_by, args=("confidence",), key="rank")
+        rank_by_confidence_button(workspace())
     if workspace().fitted:
         ask_about_suspects(workspace())
 
@@ -128,11 +119,12 @@ def details() -> None:
 headline()
 plot, side = st.columns([1.8, 1], gap="medium")
 with plot:
-    shown_view = scatter()
+    shown = controls()
+    scatter(*shown)
 with side:
     if opened.selection:
         selection()
     else:
-        guide(shown_view)
+        guide(*shown)
 details()
 st.html(ASSETS / "click_to_select.html", unsafe_allow_javascript=True)

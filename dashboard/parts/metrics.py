@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard.open_review import OpenReview
-from dashboard.parts.widgets import download, download_name, gloss, table
+from dashboard.parts.widgets import download, download_name, gloss, plain, table
 from red_core.reporting._spreadsheet import to_csv
 from red_core.reporting._tables import metrics_table, unusual_table
 
@@ -12,6 +12,8 @@ def metric_tables(opened: OpenReview) -> None:
     review = opened.review
     st.markdown("**Finding mistakes, in the paper's terms.** Point at a heading for its meaning.")
     table(metrics_table(review), "RED and the classifier's confidence on each metric")
+    if (verdict := review.verdict()).buys:
+        st.caption(plain(verdict.detail), help=gloss("AP-Error", "Interval"))
     if len(unusual := unusual_table(review)):
         unusual_heading()
         table(unusual, "Average precision for each origin of OOD and adversarial rows")

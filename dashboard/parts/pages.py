@@ -25,8 +25,9 @@ class Page:
 
 DATA = Page("Data", ":material/upload_file:")
 DIAGNOSE = Page("Diagnose", ":material/scatter_plot:")
+CLASSIFIER = Page("Classifier", ":material/grid_on:")
 THRESHOLD = Page("Threshold", ":material/tune:")
 ERRORS = Page("Errors", ":material/fact_check:")
 COMPARE = Page("Compare", ":material/leaderboard:")
 EXPORT = Page("Export", ":material/download:")
-PAGES = (DATA, DIAGNOSE, THRESHOLD, ERRORS, COMPARE, EXPORT)
+PAGES = (DATA, DIAGNOSE, CLASSIFIER, THRESHOLD, ERRORS, COMPARE, EXPORT)

@@ -10,7 +10,7 @@ from dashboard.workspace import Workspace
 from red_core._utils.wording import listed
 
 
-def current_review(work: Workspace) -> OpenReview | None:
+def current_review(work: Workspace, shows_verdict: bool = False) -> OpenReview | None:
     """The review to show. There is none while newer data is being fitted or waits to be."""
     opened = work.opened
     if opened is None or work.busy or work.awaiting_fit:
@@ -19,6 +19,8 @@ def current_review(work: Workspace) -> OpenReview | None:
     if suspects := opened.review.predictions.suspects:
         caveat = f"These figures hold only if {listed(suspects)} will be known at prediction time."
         st.markdown(f":orange[:material/warning: {plain(caveat)}]")
+    if not shows_verdict and opened.review.verdict().finding == "worse":
+        _loss(work, opened)
     if work.fitted and work.job and work.job.state == "failed":
         st.caption("The new settings could not be fitted, so these are the results of the earlier ones.")
     elif not work.fitted and work.draft:
@@ -32,9 +34,25 @@ def current_review(work: Workspace) -> OpenReview | None:
     return opened
 
 
-def require_review(work: Workspace, purpose: str) -> OpenReview:
+def _loss(work: Workspace, opened: OpenReview) -> None:
+    if opened.review.settings.rank_by == "confidence":
+        st.caption("RED is worse than the classifier's confidence here, so the confidence ranks the rows.")
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            ":orange[:material/warning: RED is worse at finding mistakes than the classifier's confidence.]",
+            width="content",
+        )
+        rank_by_confidence_button(work)
+
+
+def rank_by_confidence_button(work: Workspace) -> None:
+    st.button("Rank by the confidence", on_click=work.rank_by, args=("confidence",), key="rank")
+
+
+def require_review(work: Workspace, purpose: str, shows_verdict: bool = False) -> OpenReview:
     """The review to show. Without one, the page ends here with the next step."""
-    opened = current_review(work)
+    opened = current_review(work, shows_verdict)
     if opened is None:
         next_step(work, purpose)
         if work.draft is None:

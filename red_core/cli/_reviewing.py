@@ -70,7 +70,7 @@ def show_result(arguments: Namespace, review: Review, outcome: Outcome, written:
         say_json(outcome.decision.summary() | {"goal_met": outcome.reached})
     else:
         found, decided = review.verdict(), _in_words(review, outcome.decision)
-        say(found.headline, found.detail, review.protocol, "", *decided, "", written)
+        say(*found.sentences, review.protocol, "", *decided, "", written)
 
 
 def _in_words(review: Review, decision: Decision) -> list[str]:

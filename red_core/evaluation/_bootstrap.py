@@ -17,6 +17,7 @@ from red_core.evaluation._ranking import Ranking
 
 MAX_BLOCKS = 1000
 MAX_STEPS = 1000
+RESAMPLES = 1000
 
 
 def paired_bootstrap(
@@ -26,7 +27,7 @@ def paired_bootstrap(
     *,
     groups: Ints | None = None,
     metrics: Sequence[str] = PAPER_METRICS,
-    resamples: int = 1000,
+    resamples: int = RESAMPLES,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Each detector's metrics and its difference from `reference`, with 95% intervals.
@@ -41,14 +42,7 @@ def paired_bootstrap(
         `difference_low` and `difference_high`. Differences are taken in the TIE_AVERAGED forms.
     """
     wrong = np.asarray(wrong, dtype=bool)
-    blocks = deal(len(wrong), groups, MAX_BLOCKS, seed)
-    count = blocks.max(initial=0) + 1
-    picks = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
-    # The first column leaves the rows as they are.
-    weights = np.column_stack([np.ones(count), picks.T])
-    # Resampling few groups understates their spread.
-    sizes = np.bincount(blocks)
-    widening = small_sample_widening(sizes) / np.sqrt(1 - 1 / max(effective_groups(sizes), 2))
+    blocks, weights, widening = _resampling(len(wrong), groups, resamples, seed)
     forms = {form for metric in metrics for form in (METRICS[metric], TIE_AVERAGED[metric])}
     draws = {name: _draws(values, wrong, blocks, weights, forms) for name, values in scores.items()}
     index = pd.MultiIndex.from_product([list(scores), list(metrics)], names=["detector", "metric"])
@@ -61,6 +55,27 @@ def paired_bootstrap(
     table = pd.DataFrame(records, index=index, columns=columns)
     table[["low", "high"]] = table[["low", "high"]].clip(0, 1)
     return table
+
+
+def paired_difference(
+    scores: Floats, reference: Floats, wrong: Bools, metric: Metric, groups: Ints | None = None
+) -> tuple[float, float, float]:
+    """Any one metric of `scores` minus that of `reference`, and the ends of its 95% interval."""
+    blocks, weights, widening = _resampling(len(wrong), groups, RESAMPLES, seed=0)
+    ours, theirs = (_draws(each, wrong, blocks, weights, {metric})[metric] for each in (scores, reference))
+    return _with_interval((ours - theirs).round(12), widening)
+
+
+def _resampling(rows: int, groups: Ints | None, resamples: int, seed: int) -> tuple[Ints, Floats, float]:
+    """Each row's block, each block's weight in each resample, and the factor to widen an interval by."""
+    blocks = deal(rows, groups, MAX_BLOCKS, seed)
+    count = blocks.max(initial=0) + 1
+    picks = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
+    # The first column leaves the rows as they are.
+    weights = np.column_stack([np.ones(count), picks.T])
+    # Resampling few groups understates their spread.
+    sizes = np.bincount(blocks)
+    return blocks, weights, small_sample_widening(sizes) / np.sqrt(1 - 1 / max(effective_groups(sizes), 2))
 
 
 def _draws(

@@ -14,10 +14,9 @@ from red_core.review.result import Review
 def review_summary(review: Review) -> str:
     verdict, predictions = review.verdict(), review.predictions
     warnings = [notice for notice in (*predictions.notices, *review.notices) if notice.level == "warning"]
-    lines = [f"{predictions.name}: {describe(predictions)}", verdict.detail, review.protocol]
-    return _summary(
-        verdict.headline, lines + [f"Warning: {notice}" for notice in warnings], metrics_table(review)
-    )
+    lead, *rest = verdict.sentences
+    lines = [*rest, f"{predictions.name}: {describe(predictions)}", review.protocol]
+    return _summary(lead, lines + [f"Warning: {notice}" for notice in warnings], metrics_table(review))
 
 
 def decision_summary(review: Review, decision: Decision) -> str:

@@ -9,6 +9,8 @@ from red_core.errors import InputError
 from red_core.evaluation._metrics import LOWER_IS_BETTER, PAPER_METRICS
 from red_core.reporting._glossary import METRIC_NAMES
 from red_core.reporting.figures._style import GROUP_NAMES
+from red_core.review._views.classifier import class_rates
+from red_core.review._views.operating import describe_rate
 from red_core.review._views.targets import MCP, RED, VARIANCE, error_metrics, unusual_metrics
 from red_core.review.comparison import REFERENCE, Comparison
 from red_core.review.result import Review
@@ -21,6 +23,16 @@ def metrics_table(review: Review) -> pd.DataFrame:
         METRIC_NAMES[name]: [_metric(name, value) for value in metrics[name]] for name in metrics.columns
     }
     return pd.DataFrame({"Score": metrics.index, **columns})
+
+
+def class_table(review: Review) -> pd.DataFrame:
+    """The classifier's own precision and recall for each class, those with most mistakes first."""
+    records = [
+        (one.name, one.rows, one.mistakes, describe_rate(one.precision), describe_rate(one.recall))
+        for one in class_rates(review)
+    ]
+    columns = ["Class", "Rows", "Mistakes", "Precision (95% interval)", "Recall (95% interval)"]
+    return pd.DataFrame(records, columns=columns)
 
 
 def unusual_table(review: Review) -> pd.DataFrame:

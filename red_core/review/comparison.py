@@ -14,8 +14,15 @@ from red_core.evaluation._ranking import Ranking
 from red_core.review._fit.baselines import own_red, predictable_classes, run_baselines
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, evaluation_set, origins
 from red_core.review.result import Review
+from red_core.review.verdict import Verdict
 
 REFERENCE = "mcp"
+_MOST_NAMED = 2
+_AGAINST_CONFIDENCE = {
+    "better": "RED finds mistakes better than the classifier's confidence",
+    "tie": "RED is not clearly better or worse than the classifier's confidence",
+    "worse": "RED finds mistakes worse than the classifier's confidence",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,9 @@ class Comparison:
             `paired_bootstrap`, with tie-averaged differences from MCP.
         unusual: Indexed by (target, origin, detector, metric), with the `value` of "ap". Both RED
             methods go by their OOD and adversarial scores, and the others by their one score.
+        against_red: By detector, its AP-Error's tie-averaged `difference` from RED's, with the paired
+            interval from `difference_low` to `difference_high`.
+        verdict: The review's, which says whether the rows allow a conclusion.
 
     Example:
         >>> review.compare(["trust_score"])
@@ -60,6 +70,8 @@ class Comparison:
     waiting: tuple[str, ...]
     errors: pd.DataFrame
     unusual: pd.DataFrame
+    against_red: pd.DataFrame
+    verdict: Verdict
 
     def __repr__(self) -> str:
         ranked = self.errors["value"].xs("ap_error", level="metric").sort_values(ascending=False)
@@ -69,6 +81,36 @@ class Comparison:
     @property
     def ran(self) -> dict[str, Entry]:
         return {key: entry for key, entry in self.entries.items() if entry.scores is not None}
+
+    def conclusion(self) -> str:
+        """How RED stands among the detectors that ran, by the paired intervals of AP-Error.
+
+        >>> review.compare().conclusion()
+        "RED finds mistakes better than the classifier's confidence..."
+        """
+        finding = self.verdict.finding
+        if finding not in _AGAINST_CONFIDENCE:
+            return self.verdict.headline
+        opening = _AGAINST_CONFIDENCE[finding]
+        if finding == "better" and not self.verdict.is_solid:
+            opening += " (a small or unsure gain)"
+        others = self.against_red.drop([self.red, REFERENCE]).sort_values("difference", ascending=False)
+        if others.empty:
+            return f"{opening}."
+        if len(ahead := others.index[others["difference_low"] > 0]):
+            link, verb = "but" if finding == "better" else "and", "beats" if len(ahead) == 1 else "beat"
+            return f"{opening}, {link} {self._titles(ahead)} {verb} RED."
+        if finding != "better":
+            return f"{opening}, and no other detector here clearly beats RED."
+        if len(level := others.index[~(others["difference_high"] < 0)]):
+            return f"{opening}, but not clearly better than {self._titles(level)}."
+        return f"{opening}, and better than every other detector here."
+
+    def _titles(self, keys: pd.Index) -> str:
+        titles = [self.entries[key].title for key in keys]
+        if len(titles) > _MOST_NAMED:
+            titles = [titles[0], f"{len(titles) - 1} others"]
+        return " and ".join(titles)
 
     def _require_of(self, review: Review) -> None:
         review = review.ranked_by("red")
@@ -93,7 +135,8 @@ def compare(
     if keys is None:
         keys = [key for key in available if not BASELINES[key].slow]
     keys = [keys] if isinstance(keys, str) else keys
-    nothing = Comparison({}, own_red(review), tuple(available), pd.DataFrame(), pd.DataFrame())
+    empty = pd.DataFrame()
+    nothing = Comparison({}, own_red(review), tuple(available), empty, empty, empty, review.verdict())
     return _extend(beside or nothing, review, [REFERENCE, nothing.red, *keys], progress)
 
 
@@ -118,6 +161,7 @@ def _extend(
     progress(0.9, "Measuring the intervals")
     errors = _joined(comparison.errors, _errors(review, scored))
     unusual = _joined(comparison.unusual, _unusual(review, scored))
+    against_red = _joined(comparison.against_red, _against_red(review, scored))
     progress(1.0, "Done")
     return Comparison(
         {key: entries[key] for key in BASELINES if key in entries},
@@ -125,11 +169,13 @@ def _extend(
         tuple(key for key in comparison.waiting if key not in entries),
         errors,
         unusual,
+        against_red,
+        review.verdict(),
     )
 
 
 def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    """Both hold MCP. The resamples are seeded, so rows from different calls are paired alike."""
+    """Both hold the reference. The resamples are seeded, so rows from different calls are paired alike."""
     both = pd.concat([old, new]) if len(old) else new
     return both[~both.index.duplicated()].sort_index()
 
@@ -155,6 +201,15 @@ def _errors(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
         groups=evaluation_set(review).clusters,
         metrics=list(METRICS),
     )
+
+
+def _against_red(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    rows, red = review.evaluated, own_red(review)
+    scores = {key: frame.loc[rows.index, "score"].to_numpy() for key, frame in scored.items()}
+    scores[red] = rows["score"].to_numpy()
+    clusters = evaluation_set(review).clusters
+    table = paired_bootstrap(scores, rows["wrong"].to_numpy(), red, groups=clusters, metrics=["ap_error"])
+    return table.droplevel("metric").filter(like="difference")
 
 
 def _unusual(review: Review, scored: dict[str, pd.DataFrame]) -> pd.DataFrame:

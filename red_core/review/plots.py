@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 from red_core.evaluation.goals import LowestCost
+from red_core.reporting.figures import calibration, confusion, curves, explanation, histogram, scatter
 from red_core.reporting.figures import comparison as compared
-from red_core.reporting.figures import confusion, curves, explanation, histogram, scatter
 from red_core.review._views.targets import Target
 from red_core.review.comparison import Comparison
 from red_core.review.decision import Decision
@@ -23,7 +23,7 @@ class Plots:
 
     Example:
         >>> review.plot
-        <Plots: class_probabilities, comparison_curves, ..., waterfall>
+        <Plots: calibration, class_probabilities, ..., waterfall>
     """
 
     _review: Review
@@ -32,26 +32,26 @@ class Plots:
     def __repr__(self) -> str:
         return f"<Plots: {', '.join(name for name in dir(self) if not name.startswith('_'))}>"
 
-    def scatter(self) -> go.Figure:
-        """Every row, by its score and its variance.
+    def scatter(self, probes: bool = True) -> go.Figure:
+        """Every row, by its score and its variance. Without `probes`, the real rows alone fill the axes.
 
-        >>> figure = review.plot.scatter()
+        >>> figure = review.plot.scatter(probes=False)
         """
-        return scatter.score_scatter(self._review, self._decision)
+        return scatter.score_scatter(self._review, self._decision, probes)
 
-    def variance_scatter(self) -> go.Figure:
+    def variance_scatter(self, probes: bool = True) -> go.Figure:
         """Every row, by the input and the output kernel's variance.
 
         >>> figure = review.plot.variance_scatter()
         """
-        return scatter.variance_scatter(self._review, self._decision)
+        return scatter.variance_scatter(self._review, self._decision, probes)
 
-    def suspicion_scatter(self) -> go.Figure:
+    def suspicion_scatter(self, probes: bool = True) -> go.Figure:
         """Every row, by the OOD and adversarial scores that the diagnosis goes by.
 
         >>> figure = review.plot.suspicion_scatter()
         """
-        return scatter.suspicion_scatter(self._review, self._decision)
+        return scatter.suspicion_scatter(self._review, self._decision, probes)
 
     def pr_curve(self, target: Target = "error", origin: str | None = None) -> go.Figure:
         """Precision against recall, beside the classifier's confidence.
@@ -94,6 +94,20 @@ class Plots:
         >>> figure = decision.plot.confusion()
         """
         return confusion.confusion_figure(self._review, self._decision)
+
+    def confusion_matrix(self) -> go.Figure:
+        """The evaluated rows by true and predicted class, whatever the threshold.
+
+        >>> figure = review.plot.confusion_matrix()
+        """
+        return confusion.confusion_matrix_figure(self._review)
+
+    def calibration(self) -> go.Figure:
+        """The confidence and RED's score, against how often the classifier is right.
+
+        >>> figure = review.plot.calibration()
+        """
+        return calibration.calibration_figure(self._review)
 
     def waterfall(self, row: int | Explanation) -> go.Figure:
         """The steps from one row's confidence to its score.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Ints
+from red_core._utils.wording import counted
 from red_core.detectors.diagnosis import needs_check
 from red_core.review._cache import per_review
 from red_core.review._views.columns import class_names, free_name
@@ -34,6 +35,44 @@ class Confusion:
     caption: str
 
 
+@dataclass(frozen=True, eq=False)
+class PlainConfusion:
+    """The evaluated rows by true class, down, and predicted class, across.
+
+    Attributes:
+        classes: As in `Confusion`.
+        right: (k,) the correct rows of each class.
+        mistakes: (k, k). Its diagonal is zero, but for the mistakes among the pooled classes.
+    """
+
+    classes: tuple[str, ...]
+    right: Ints
+    mistakes: Ints
+    caption: str
+
+
+@per_review
+def plain_confusion(review: Review) -> PlainConfusion:
+    classes, slots = _shown_classes(review)
+    size, rows, mistakes = len(classes), review.evaluated, _mistakes(review)
+    right = np.bincount(slots[rows.loc[~rows["wrong"], "predicted"]], minlength=size)
+    cells = slots[mistakes["label"]] * size + slots[mistakes["predicted"]]
+    counts = np.bincount(cells, minlength=size**2).reshape(size, size)
+    caption = "Correct rows are on the diagonal. The stronger the orange, the more mistakes."
+    if size < len(review.predictions.classes):
+        caption += (
+            f"{_pooling(review)} The last cell holds the mistakes among the others, "
+            f"and leaves out their {counted(int(right[-1]), 'correct row')}."
+        )
+    return PlainConfusion(classes, right, counts, caption)
+
+
+def _pooling(review: Review) -> str:
+    return (
+        f" Of {len(review.predictions.classes):,} classes, the {MAX_CLASSES - 1} in most mistakes are named."
+    )
+
+
 def confusion(review: Review, decision: Decision) -> Confusion:
     mistakes = _mistakes(review)
     caught = needs_check(mistakes, decision.thresholds)
@@ -43,9 +82,7 @@ def confusion(review: Review, decision: Decision) -> Confusion:
     matrices = [np.bincount(cells[rows], minlength=size**2).reshape(size, size) for rows in (caught, ~caught)]
     caption = f"Mistakes only: {caught.sum():,} caught and {(~caught).sum():,} missed at this threshold."
     if size < len(review.predictions.classes):
-        caption += (
-            f" Of {len(review.predictions.classes):,} classes, the {size - 1} in most mistakes are named."
-        )
+        caption += _pooling(review)
     return Confusion(
         classes, matrices[0], matrices[1], _pairs(review, mistakes.assign(caught=caught)), caption
     )

@@ -43,6 +43,10 @@ def summarise(review: Review, decision: Decision) -> dict[str, Any]:
             "finding": result.finding,
             "text": f"{result.headline} {result.detail}",
             "ap_error_difference": {"value": result.difference, "low": result.low, "high": result.high},
+            "buys": result.buys,
+            "caveat": result.caveat,
+            "is_solid": result.is_solid,
+            "same_checks": result.same_checks and asdict(result.same_checks),
         },
         "decision": {
             "thresholds": thresholds,
