@@ -38,7 +38,7 @@ with st.container(gap=None):
     st.markdown(f":gray[{plain(describe_accuracy_context(review))}]")
 matrix, calibration = st.columns([1.2, 1], gap="medium")
 confused = plain_confusion(review)
-height = 320 if len(confused.classes) <= 6 else 460
+height = 340 if len(confused.classes) <= 6 else 460
 with matrix:
     chart(plot.confusion_matrix(), "The rows by true and predicted class", height)
     st.caption(plain(confused.caption))

@@ -100,7 +100,8 @@ def headline() -> None:
     with st.container(gap=None):
         st.subheader(f"{SOLID_MARK if found.is_solid else MARKS[found.finding]} {plain(lead)}", anchor=False)
         # Beside a figure, the paper's terms can wait for their table.
-        st.markdown(f":gray[{plain(' '.join(rest[:-1] if found.buys else rest))}]")
+        words = " ".join(rest[:-1] if found.buys else rest)
+        st.markdown(f":gray[**{plain(review.predictions.name)}**. {plain(words)}]")
     if found.finding == "worse" and review.settings.rank_by == "red":
         rank_by_confidence_button(workspace())
     if workspace().fitted:

@@ -11,6 +11,7 @@ from streamlit.typing import UploadedFile
 
 from dashboard.streamlit_internals import release_upload
 from red_core._utils.jobs import Job
+from red_core._utils.pace import describe_time_left
 from red_core.data.notices import Notice
 from red_core.data.reader import Upload
 from red_core.reporting._escape import escape_markdown as plain
@@ -137,5 +138,6 @@ def _progress(job: Job) -> None:
     if not job.running:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="bottom", border=True):
-        st.progress(job.share, f"{plain(job.step)} :gray[· {job.seconds:.0f} s]")
+        left = "" if (seconds := job.seconds_left) is None else f", {describe_time_left(seconds)}"
+        st.progress(job.share, f"{plain(job.step)} :gray[· {job.seconds:.0f} s so far{left}]")
         st.button("Cancel", on_click=job.cancel, key=f"cancel_{id(job)}")

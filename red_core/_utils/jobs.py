@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Literal, TypeVar
 
+from red_core._utils.pace import Pace
 from red_core._utils.progress import Progress
 from red_core.errors import Cancelled, InputError
 
@@ -39,6 +40,7 @@ class Job:
         self.step = "Getting ready"
         self.problem = ""
         self._started = time.monotonic()
+        self._pace = Pace()
         self._settling = threading.Lock()
         self._thread = threading.Thread(target=self._run, args=(work, deliver), name="job", daemon=True)
         self._thread.start()
@@ -51,6 +53,11 @@ class Job:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def seconds_left(self) -> float | None:
+        """An estimate, or None while there is too little to go by."""
+        return self._pace.seconds_left(self.share, self.seconds)
+
     def cancel(self) -> None:
         """Nothing is delivered after this returns. The work itself stops when it next reports progress."""
         self._settle("cancelled")
@@ -62,6 +69,7 @@ class Job:
         if not self.running:
             raise Cancelled
         self.share, self.step = min(max(share, self.share), 1.0), step
+        self._pace.note(self.share, self.seconds)
 
     def _settle(self, state: JobState, action: Callable[[], object] = lambda: None) -> None:
         with self._settling:

@@ -52,11 +52,14 @@ def scatter_guide(
     lines = [
         GuideLine(place, _contents(real, inside[real.index], meaning)) for place, meaning, inside in regions
     ]
-    beyond = regions[0][2] | regions[1][2]
-    lines.append(GuideLine("Past neither line", _contents(real, ~beyond[real.index], "")))
-    if probes and len(caught := beyond[points["synthetic"]]):
-        finding = f"are synthetic rows: {caught.sum():,} of {len(caught):,} lie past a line."
-        lines.append(GuideLine("Hollow markers", finding))
+    # A low score does not mark a row as unusual, so that line is no test of the probes.
+    unusual = regions[1][2] if view == "scatter" else regions[0][2] | regions[1][2]
+    if probes and (synthetic := points["synthetic"]).any():
+        found = _shares(
+            {name: synthetic & (points["group"] == group) for group, name in _KINDS.items()}, unusual
+        )
+        where = regions[1][0].lower() if view == "scatter" else "past a line"
+        lines.append(GuideLine("Synthetic rows:", f"{found or 'none'} lie {where}."))
     return lines
 
 
@@ -70,13 +73,17 @@ def _meaning_of_variance(review: Review) -> str:
 
 def _contents(real: pd.DataFrame, inside: pd.Series, meaning: str) -> str:
     if not (count := int(inside.sum())):
-        return f"is no real row {meaning}".strip() + "."
+        return f"is no real row {meaning}."
     kinds = {"mistakes": real["evaluated"] & real["wrong"]}
     kinds |= {f"known {name} rows": real["group"] == group for group, name in _KINDS.items()}
-    held = [
+    rows = f"{'is' if count == 1 else 'are'} {counted(count, 'row')} {meaning}"
+    return f"{rows}. That takes in {held}." if (held := _shares(kinds, inside)) else f"{rows}."
+
+
+def _shares(kinds: dict[str, pd.Series], inside: pd.Series) -> str:
+    """Such as "12 of the 40 mistakes", for each kind that there is."""
+    return " and ".join(
         f"{(kind & inside).sum():,} of the {kind.sum():,} {name}"
         for name, kind in kinds.items()
         if kind.any()
-    ]
-    rows = f"{'is' if count == 1 else 'are'} {counted(count, 'row')} {meaning}".strip()
-    return f"{rows}: {', '.join(held)}." if held else f"{rows}."
+    )

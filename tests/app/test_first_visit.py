@@ -7,7 +7,7 @@ import pytest
 from dashboard.visitors import START_FILE
 from tests.synthetic import make_table
 
-RESULT_PAGES = ("diagnose", "threshold", "errors", "compare", "export")
+RESULT_PAGES = ("diagnose", "classifier", "threshold", "errors", "compare", "export")
 
 
 def test_no_page_imports_torch_before_there_is_data():

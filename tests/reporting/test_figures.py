@@ -16,7 +16,7 @@ from red_core.reporting.figures.scatter import (
 from red_core.review._views.targets import RED, average_precisions
 from tests.handmade import handmade_review, to_check, with_columns
 
-REVIEW = handmade_review(500)
+REVIEW = handmade_review(500, probes=20)
 DECISION = REVIEW.decide().moved(0.7)
 FIGURES = (
     score_scatter,
@@ -51,8 +51,8 @@ def test_large_groups_are_thinned_and_drawn_under_rare_ones_that_stay_whole():
     review = handmade_review(15_000)
     traces = score_scatter(review, DECISION).data
     assert sum(len(trace.x) for trace in traces) <= MAX_POINTS
-    assert traces[0].name.startswith("Correct")
-    assert len(traces[1].x) == review.rows["wrong"].sum()
+    assert [trace.name.split()[0] for trace in traces[:3]] == ["Synthetic", "Synthetic", "Correct"]
+    assert len(traces[3].x) == review.rows["wrong"].sum()
     assert "thinned" in scatter_caption(review)
     assert "thinned" not in scatter_caption(REVIEW)
 

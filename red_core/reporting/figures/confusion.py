@@ -40,7 +40,7 @@ def confusion_figure(review: Review, decision: Decision) -> go.Figure:
         "Predicted class",
         "True class",
         xaxis=ticks | {"domain": [0, 0.48]},
-        yaxis=ticks | {"range": ticks["range"][::-1]},
+        yaxis=ticks | {"autorange": "reversed"},
         height=250 + 30 * len(split.classes),
         annotations=annotations,
     )
@@ -72,15 +72,19 @@ def confusion_matrix_figure(review: Review) -> go.Figure:
         "Predicted class",
         "True class",
         xaxis=ticks,
-        yaxis=ticks | {"range": ticks["range"][::-1]},
+        yaxis=ticks | {"autorange": "reversed"},
         height=250 + 24 * len(matrix.classes),
     )
 
 
 def _class_axis(classes: tuple[str, ...]) -> dict[str, Any]:
-    return numbered_axis([escape_plotly(name, 22) for name in classes]) | {
-        "range": [-0.5, len(classes) - 0.5]
+    # Plotly would drop a slanted name that reaches past the edge.
+    whole = {
+        "autorangeoptions": {"minallowed": -0.5, "maxallowed": len(classes) - 0.5},
+        "ticklabeloverflow": "allow",
+        "autotickangles": [0, -30, -90],
     }
+    return numbered_axis([escape_plotly(name, 22) for name in classes]) | whole
 
 
 def _heatmap(classes: tuple[str, ...], counts: Ints, colour: str, most: int) -> go.Heatmap:
@@ -109,9 +113,9 @@ def _heatmap(classes: tuple[str, ...], counts: Ints, colour: str, most: int) -> 
 
 
 def _counts(counts: Ints) -> go.Scatter:
-    """A heatmap's own text ignores the page's text colour, and this takes it."""
+    """In the page's own text colour, which is legible on every shade. A chart's grey is not."""
     down, across = np.nonzero(counts)
-    text = [f"{count:,}" for count in counts[down, across]]
+    text = [f'<span style="fill:currentColor">{count:,}</span>' for count in counts[down, across]]
     font = {"weight": 600, "size": 14 if len(counts) * len(f"{counts.max():,}") <= 40 else 11}
     return go.Scatter(
         x=across, y=down, text=text, textfont=font, mode="text", hoverinfo="skip", showlegend=False

@@ -180,7 +180,7 @@ def _scatter(review: Review, x: str, y: str, x_title: str, y_title: str, probes:
                 "color": GROUP_COLOURS[cloud.group],
                 "symbol": _SYMBOLS[cloud.group] + "-open" * cloud.synthetic,
                 "size": 5 if cloud.group in ("correct", "unlabelled") and len(cloud.rows) > 300 else 7,
-                "opacity": 0.55 if len(cloud.rows) > 1000 or cloud.synthetic else 0.8,
+                "opacity": 0.55 if len(cloud.rows) > 1000 else 0.8,
             },
         }
         for cloud in _clouds(review, probes)

@@ -48,8 +48,9 @@ def _scores(review: Review) -> dict[str, Floats]:
 
 def _bins(review: Review, scores: Floats) -> tuple[CalibrationBin, ...]:
     count = min(max(len(scores) // BIN_ROWS, 2), MAX_BINS)
-    rows_below = np.searchsorted(np.sort(scores), scores)
-    places = rows_below * count // len(scores)
+    # A tie goes by its middle, so that a large one does not swallow the few rows below it.
+    _, level, sizes = np.unique(scores, return_inverse=True, return_counts=True)
+    places = ((sizes.cumsum() - (sizes + 1) // 2) * count // len(scores))[level]
     members = (np.flatnonzero(places == place) for place in np.unique(places))
     return tuple(
         CalibrationBin(len(rows), float(scores[rows].mean()), share_right(review, rows)) for rows in members
