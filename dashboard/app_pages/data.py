@@ -44,7 +44,7 @@ def welcome() -> None:
                 "Its input features help, if you have them. A dataset without predictions works too."
             )
             template()
-        with st.expander("The training rows, the outputs or more rows are in other files", type="compact"):
+        with st.expander("The training rows, the outputs or more rows are in other files"):
             more_files(work)
     st.markdown("**Or try a sample**")
     sample_cards(work)
@@ -105,13 +105,13 @@ def next_step(draft: Draft) -> None:
 
 def first_rows(draft: Draft) -> None:
     if draft.predictions:
-        columns, rows = st.columns([1.1, 1])
+        columns, rows = st.columns([1.2, 1])
         with columns:
-            table(column_table(draft.predictions), "How each column is read", height=283)
+            table(column_table(draft.predictions), "How each column is read", height=266)
         with rows:
-            table(preview(draft.predictions), "The first rows", height=283)
+            table(preview(draft.predictions), "The first rows", height=266)
     elif MAIN in draft.tables:
-        table(draft.tables[MAIN].frame.iloc[:20, :60].astype("str"), "The first rows", height=283)
+        table(draft.tables[MAIN].frame.iloc[:20, :60].astype("str"), "The first rows", height=266)
 
 
 def adjustments(draft: Draft) -> None:

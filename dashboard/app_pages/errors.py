@@ -21,11 +21,11 @@ review, decision = opened.review, opened.decision
 
 
 def queue() -> None:
-    listing, reason = st.columns([1.7, 1], gap="medium")
+    listing, reason = st.columns([2.1, 1])
     with listing:
         filter_controls(opened)
         found = review_queue(review, decision, opened.queue_filter)
-        rows_with_explanation(opened, found.rows, "The review queue", 400, reason)
+        rows_with_explanation(opened, found.rows, "The review queue", 398, reason)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(plain(queue_caption(found)))
             download_queue(opened)
@@ -41,7 +41,7 @@ def queue_caption(found: Queue) -> str:
 def confusions() -> None:
     found = confusion(review, decision)
     height = min(240 + 40 * len(found.classes), 560)
-    matrices, pairs = st.columns([1.9, 1], gap="medium")
+    matrices, pairs = st.columns([1.5, 1])
     with matrices:
         chart(
             decision.plot.confusion(),

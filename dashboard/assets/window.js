@@ -7,6 +7,8 @@ export default function ({ data, setTriggerValue }) {
   const report = () => {
     const fits = Math.floor(STEPS * Math.min(innerWidth / WIDTH, innerHeight / HEIGHT)) / STEPS;
     const scale = Math.min(Math.max(1, fits), data.largest);
+    // At once, since the tables of the next run measure the type before its styles apply.
+    document.documentElement.style.setProperty("--window-scale", scale);
     if (scale !== data.scale) setTriggerValue("scale", scale);
   };
   // A refresh starts a new session, and a cookie is all that it brings along from the old one.

@@ -15,6 +15,7 @@ from red_core._utils.wording import percent
 if TYPE_CHECKING:
     from red_core.review.explanation import Explanation
 
+_ROW_HEIGHT = 33
 _BADGES = {
     "Trusted": "blue",
     "Likely error": "orange",
@@ -33,7 +34,7 @@ def rows_with_explanation(
     picked = table(
         rows,
         name,
-        height=min(height, 35 * (len(rows) + 1) + 3),
+        height=min(height, _ROW_HEIGHT * (len(rows) + 1) + 2),
         column_config={
             "RED score": number(format="%.3f", help=gloss("RED score")),
             "Confidence": number(format="%.3f", help=gloss("MCP")),

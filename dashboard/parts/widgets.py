@@ -109,12 +109,15 @@ def chart(figure: go.Figure, alt: str, height: int, **options: Any) -> None:
 
 
 def table(frame: pd.DataFrame, alt: str, **options: Any) -> Any:
-    """A table whose headers explain the glossary's terms. A `height` is as for `chart`."""
+    """A table whose headers explain the glossary's terms. `height` is as for `chart`, and `alt` its own."""
+    scale = workspace().scale
     if isinstance(options.get("height"), int):
-        options["height"] = round(options["height"] * workspace().scale)
+        options["height"] = round(options["height"] * scale)
     columns = {name: st.column_config.Column(help=gloss(name)) for name in frame if name in GLOSSARY}
     columns |= options.pop("column_config", {})
-    return st.dataframe(frame, hide_index=True, column_config=columns, placeholder="", alt=alt, **options)
+    # A table measures the type only once, so each scale gets a new one.
+    holder = st.container(key=f"table_{alt}_{scale}")
+    return holder.dataframe(frame, hide_index=True, column_config=columns, placeholder="", alt=alt, **options)
 
 
 def gloss(*terms: str) -> str:
