@@ -214,6 +214,8 @@ def _drawn_figures(
 
 def _without_mark(chart: _Chart, figure: go.Figure) -> dict[str, Any]:
     figure.data = [trace for trace in figure.data if trace.name != THRESHOLD_MARK]
+    if chart.name == "Scatter":  # its hover boxes are most of its size, and would be in the hand's way
+        figure.update_traces(hovertext=None, customdata=None, hoverinfo="skip")
     if (chart.x is None) != (chart.y is None):
         axis = "y" if chart.x is None else "x"
         figure.layout.shapes = [shape for shape in figure.layout.shapes if shape.name != axis]

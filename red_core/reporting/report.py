@@ -1,7 +1,7 @@
 """The report to file: one HTML page that opens offline, asks nothing of any host, and prints."""
 
+import math
 import platform
-from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any, get_args
@@ -12,8 +12,16 @@ from plotly.offline import get_plotlyjs
 
 from red_core._utils.wording import percent
 from red_core.data._description import describe, details
+from red_core.evaluation.goals import LowestCost
+from red_core.reporting import _live
+from red_core.reporting._settings import settings_in_words
+from red_core.reporting.figures.calibration import calibration_figure
+from red_core.review._views.breakdown import in_words
+from red_core.review._views.classifier import describe_accuracy, describe_accuracy_context
+from red_core.review._views.stops import stop_at
 from red_core.reporting._glossary import GLOSSARY
 from red_core.reporting._tables import (
+    class_table,
     comparison_notes,
     comparison_table,
     comparison_unusual_table,
@@ -22,7 +30,7 @@ from red_core.reporting._tables import (
 )
 from red_core.reporting.figures._style import PLOTLY_CONFIG
 from red_core.reporting.figures.comparison import comparison_curves, difference_figure
-from red_core.reporting.figures.confusion import confusion_figure
+from red_core.reporting.figures.confusion import confusion_figure, confusion_matrix_figure
 from red_core.reporting.figures.curves import CurveKind, pr_curve, risk_coverage_curve, roc_curve
 from red_core.reporting.figures.histogram import score_histogram
 from red_core.reporting.figures.scatter import (
@@ -34,14 +42,14 @@ from red_core.reporting.figures.scatter import (
 )
 from red_core.review._views.confusion import confusion
 from red_core.review._views.operating import (
-    describe_baseline,
+    describe_heavy_load,
     describe_interval,
     describe_threshold,
     operating_point,
     pinned_table,
 )
 from red_core.review._views.slices import error_slices, missed_slices
-from red_core.review._views.targets import UNUSUAL, calibration_errors
+from red_core.review._views.targets import UNUSUAL, Target, calibration_errors
 from red_core.review._views.workload import workload
 from red_core.review.comparison import Comparison
 from red_core.review.decision import Decision
@@ -55,6 +63,10 @@ MAX_TABLE_COLUMNS = 7
 MAX_FIGURE_BYTES = 1_000_000
 """With the thinning of the figures, these keep the report under 10 MB for any input."""
 
+FIRST_PAGE_LINES, LINE_LENGTH = 5, 85
+"""Of the notes. Longer ones stand in full in the appendix."""
+
+_PINS: dict[Target, str] = {"error": "Thresholds", "ood": "OOD thresholds", "adversarial": "Adversarial thresholds"}
 _PACKAGES = ("red-review", "numpy", "pandas", "scikit-learn", "torch", "gpytorch", "plotly")
 
 
@@ -82,20 +94,31 @@ def render_report(
         "short": _shortened,
         "listed": _listed,
     }
-    predictions = review.predictions
+    predictions, costs = review.predictions, decision.aim and decision.aim.goal()
     return environment.get_template("report.html.j2").render(
         review=review,
         predictions=predictions,
         decision=decision,
-        notes=_shortened(decision.notes.strip(), MAX_NOTES),
+        notes=(notes := _shortened(decision.notes.strip(), MAX_NOTES)),
+        first_notes=_first_lines(notes),
         verdict=verdict(review),
         point=operating_point(review, decision),
         work=workload(review, decision.thresholds),
-        sentence=describe_threshold(review, decision),
+        decided=stop_at(review, decision),
+        live=_live.live_threshold(review, decision, costs=costs if isinstance(costs, LowestCost) else None),
+        live_script=_live.SCRIPT,
+        live_style=_live.STYLE,
+        heavy_load=describe_heavy_load(review, decision),
+        breakdowns=[in_words(decision.by_class()), *([in_words(decision.by_group(by))] if by else [])],
+        accuracy=(describe_accuracy(review), describe_accuracy_context(review)),
+        classes=class_table(review),
         unusual_sentences={t: describe_threshold(review, decision, t) for t in UNUSUAL},
-        baseline=describe_baseline(review, decision),
         compared=comparison and _comparison_tables(comparison),
-        pinned=pinned_table(review, decision),
+        pinned={
+            name: pinned_table(review, decision, target)
+            for target, name in _PINS.items()
+            if any(pin.target == target for pin in decision.pins)
+        },
         metrics=metrics_table(review),
         unusual=unusual_table(review),
         confusion=confusion(review, decision),
@@ -107,7 +130,7 @@ def render_report(
         config=PLOTLY_CONFIG | {"displayModeBar": False, "responsive": False},
         plotly=get_plotlyjs(),
         glossary=GLOSSARY,
-        settings=asdict(review.settings),
+        settings=settings_in_words(review),
         reading=[describe(predictions), *details(predictions)],
         calibration=calibration_errors(review),
         versions=_versions(),
@@ -119,10 +142,10 @@ def render_report(
 def _figures(review: Review, decision: Decision, comparison: Comparison | None) -> dict[str, go.Figure]:
     figures = {
         "scatter": score_scatter(review, decision),
-        "pr": pr_curve(review, decision),
+        "confusion_matrix": confusion_matrix_figure(review),
+        "calibration": calibration_figure(review),
         "risk": risk_coverage_curve(review, decision),
         "roc": roc_curve(review, decision),
-        "histogram": score_histogram(review, decision),
         "confusion": confusion_figure(review, decision),
     }
     if review.predictions.features.shape[1]:
@@ -139,6 +162,7 @@ def _figures(review: Review, decision: Decision, comparison: Comparison | None) 
 
 def _comparison_tables(comparison: Comparison) -> dict[str, Any]:
     return {
+        "conclusion": comparison.conclusion(),
         "errors": comparison_table(comparison),
         "unusual": comparison_unusual_table(comparison).iloc[:, :MAX_TABLE_COLUMNS],
         "notes": comparison_notes(comparison),
@@ -162,6 +186,15 @@ def _embedded(figure: go.Figure) -> str:
 def _shortened(text: object, limit: int = MAX_TEXT) -> str:
     text = str(text)
     return text if len(text) <= limit else f"{text[:limit]}… ({len(text) - limit:,} more characters)"
+
+
+def _first_lines(notes: str) -> str:
+    kept, room = [], FIRST_PAGE_LINES
+    for line in notes.split("\n"):
+        if room > 0:
+            kept.append(line[: room * LINE_LENGTH])
+            room -= max(1, math.ceil(len(line) / LINE_LENGTH))
+    return "\n".join(kept)
 
 
 def _listed(items: Any) -> str:

@@ -18,7 +18,7 @@ def test_the_report_holds_what_a_meeting_files():
     decision = apply_goal(review, review.decide().moved(0.654).pin(), TargetRecall(0.8)).decision
     page = html.unescape(render_report(review, replace(decision, notes="Agreed on Monday.")))
     for part in (
-        verdict(review).headline,
+        *verdict(review).sentences,
         describe_threshold(review, decision),
         error_slices(review, decision).table["Slice"][0],
         *(decision.goal, decision.evidence, "<td>0.654</td>", "Agreed on Monday."),
@@ -27,7 +27,7 @@ def test_the_report_holds_what_a_meeting_files():
             review.protocol,
             "Add rows.",
             "Withheld class",
-            "folds: 5",
+            "from the random seed 0.",
             "scikit-learn: 1.",
         ),
     ):
