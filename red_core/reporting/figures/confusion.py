@@ -59,8 +59,10 @@ def confusion_matrix_figure(review: Review) -> go.Figure:
     right = np.diag(matrix.right)
     if len(matrix.classes) < len(review.predictions.classes):
         right[-1, -1] = 0  # one number for right and wrong rows together would read as all right
+    # The pooled corner may hold most mistakes, and would leave every named cell pale.
+    most = max(int(matrix.mistakes.ravel()[:-1].max(initial=0)), 1)
     traces = [
-        _heatmap(matrix.classes, matrix.mistakes, VERMILION, max(int(matrix.mistakes.max()), 1)),
+        _heatmap(matrix.classes, matrix.mistakes, VERMILION, most),
         _heatmap(matrix.classes, right, BLUE, 1).update(
             z=np.where(right > 0, 1, np.nan), colorscale=[_tint(BLUE, _FAINTEST)] * 2
         ),
@@ -115,7 +117,9 @@ def _heatmap(classes: tuple[str, ...], counts: Ints, colour: str, most: int) -> 
 def _counts(counts: Ints) -> go.Scatter:
     """In the page's own text colour, which is legible on every shade. A chart's grey is not."""
     down, across = np.nonzero(counts)
-    text = [f'<span style="fill:currentColor">{count:,}</span>' for count in counts[down, across]]
+    text = [
+        f'<span style="fill:currentColor;fill-opacity:1">{count:,}</span>' for count in counts[down, across]
+    ]
     font = {"weight": 600, "size": 14 if len(counts) * len(f"{counts.max():,}") <= 40 else 11}
     return go.Scatter(
         x=across, y=down, text=text, textfont=font, mode="text", hoverinfo="skip", showlegend=False
