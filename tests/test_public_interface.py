@@ -61,9 +61,17 @@ ADDED = {
     ":Decision.describe": "self target origin",
     ":Decision.detector": "self",
     ":Decision.moved": "self threshold target",
-    ":Decision.pin": "self",
+    ":Decision.pin": "self name target",
+    ":Decision.use_pin": "self name",
+    ":Decision.unpin": "self name",
+    ":Decision.by_class": "self which",
+    ":Decision.by_group": "self column",
+    ":Decision.marked_rows": "self target",
+    ":LowestCertified": "confidence",
+    ":LowestCost": "review_cost miss_cost miss_cost_by_class",
+    ":Pin": "name target thresholds goal evidence",
     ":Decision.ranked_by": "self score",
-    ":Decision.report": "self path comparison",
+    ":Decision.report": "self path comparison by",
     ":Decision.rows_to_check": "self",
     ":Decision.save": "self destination",
     ":Decision.scored_rows": "self",
@@ -103,7 +111,7 @@ ADDED = {
 }
 EXPORTED = (
     "AmbiguousInput BestF Budget Decision GoalNotMet InputError LowestCost Predictions Review "
-    "TargetPrecision TargetRecall Comparison Explanation Outcome Plots Verdict"
+    "TargetPrecision TargetRecall Comparison Explanation Outcome Plots Verdict LowestCertified Pin"
 )
 
 

@@ -16,31 +16,31 @@ from sample_data import SAMPLES
 from tests.browser.driver import Server, Visitor, chromium, serve
 from tests.synthetic import make_table
 
-SLIDER_ROWS = (2_000, 200_000)
+SLIDER_ROWS = (2_000, 1_000_000)
 LARGE_FIT_MS = 1_800_000
 
-# Timed inside the page, from the release of the mouse to the frame after the change.
+# Timed inside the page, from the pointer's event to the end of the first frame that shows the change.
 _WATCH_NEXT_MOVE = """() => {
-    const figures = () => document.querySelector('[data-testid="stMetricValue"]').textContent;
-    const plots = () => [...document.querySelectorAll('.js-plotly-plot:has(.trace)')];
-    const drawing = plot => JSON.stringify([plot.data.at(-1).x, plot.layout.shapes]);
-    const before = {figures: figures(), plots: plots().map(drawing)};
-    const redrawn = () => plots().length === before.plots.length
-        && plots().every((plot, at) => drawing(plot) !== before.plots[at]);
-    window.move = new Promise(done => addEventListener('pointerup', () => {
-        const start = performance.now(), times = {};
-        const look = () => {
-            if (figures() !== before.figures) times.figures_ms ??= performance.now() - start;
-            if (times.figures_ms && redrawn()) done({...times, charts_ms: performance.now() - start});
-            else requestAnimationFrame(look);
-        };
-        requestAnimationFrame(look);
+    const figures = () => document.querySelector('.live-figures').textContent;
+    const marks = () => [...document.querySelectorAll('.live-mark')].map(mark => mark.style.transform);
+    const before = {figures: figures(), marks: marks()};
+    const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+    window.move = new Promise(done => addEventListener('pointermove', async event => {
+        const times = {};
+        while (!(times.figures_ms && times.charts_ms)) {
+            await painted();
+            const passed = performance.now() - event.timeStamp;
+            if (figures() !== before.figures) times.figures_ms ??= passed;
+            if (marks().every((mark, at) => mark !== before.marks[at])) times.charts_ms ??= passed;
+        }
+        done(times);
     }, {once: true, capture: true}));
 }"""
 
 
 def slider_moves(sizes: Sequence[int] = SLIDER_ROWS, moves: int = 21) -> dict[int, dict[str, float]]:
-    """For each number of rows, the median time until the figures follow a move, and both charts too."""
+    """For each number of rows, the median time until the figures follow a move, then both charts, and until
+    the server has taken the release."""
     with tempfile.TemporaryDirectory() as folder, serve(Path(folder)) as server, chromium() as browser:
         visitors = {}
         for rows in sizes:
@@ -60,9 +60,17 @@ def _move(visitor: Visitor, turn: int) -> dict[str, float]:
     visitor.page.locator(".js-plotly-plot .trace.bars").first.wait_for(state="attached")
     visitor.settle()
     visitor.page.wait_for_timeout(300)
-    visitor.page.evaluate(_WATCH_NEXT_MOVE)
-    visitor.page.mouse.click(*visitor.slider_point(0.25 + 0.4 * (turn % 2) + 0.01 * (turn % 10)))
-    return visitor.page.evaluate("window.move")
+    page = visitor.page
+    page.mouse.move(*visitor.slider_point(0.45))
+    page.mouse.down()
+    page.wait_for_timeout(100)
+    page.evaluate(_WATCH_NEXT_MOVE)
+    page.mouse.move(*visitor.slider_point(0.2 + 0.4 * (turn % 2) + 0.01 * (turn % 10)))
+    times = page.evaluate("window.move")
+    released = time.perf_counter()
+    page.mouse.up()
+    visitor.sees_committed()
+    return times | {"commit_ms": 1000 * (time.perf_counter() - released)}
 
 
 def visitors_at_once(count: int = 5, file: Path = SAMPLES[0].path) -> dict[str, float]:
@@ -74,7 +82,7 @@ def visitors_at_once(count: int = 5, file: Path = SAMPLES[0].path) -> dict[str, 
         bystander = Visitor(browser, server.url)
         bystander.review(file)
         bystander.go("Threshold")
-        idle = [_move(bystander, turn)["charts_ms"] for turn in range(6)][1:]
+        idle = [_move(bystander, turn)["commit_ms"] for turn in range(6)][1:]
         before = _megabytes(server)
         fitters = [Visitor(browser, server.url) for _ in range(count)]
         for visitor in fitters:
@@ -86,7 +94,7 @@ def visitors_at_once(count: int = 5, file: Path = SAMPLES[0].path) -> dict[str, 
                 visitor.click("Fit RED")
             busy: list[float] = []
             while not busy or not all(v.page.get_by_text("How to read this").count() for v in fitters):
-                busy.append(_move(bystander, len(busy))["charts_ms"])
+                busy.append(_move(bystander, len(busy))["commit_ms"])
             seconds = time.perf_counter() - started
         with_results = _megabytes(server)
         for visitor in fitters:
@@ -96,9 +104,9 @@ def visitors_at_once(count: int = 5, file: Path = SAMPLES[0].path) -> dict[str, 
         time.sleep(3)
         return {
             "seconds_until_all_have_results": seconds,
-            "slider_idle_ms": median(idle),
-            "slider_during_fits_ms": median(busy),
-            "slowest_slider_during_fits_ms": max(busy),
+            "commit_idle_ms": median(idle),
+            "commit_during_fits_ms": median(busy),
+            "slowest_commit_during_fits_ms": max(busy),
             "memory_before_mb": before,
             "memory_peak_mb": max(samples),
             "memory_with_results_mb": with_results,

@@ -1,6 +1,7 @@
 """What the live threshold is given. `templates/live_threshold.js` shows it, in dashboard and report."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
@@ -216,6 +217,9 @@ def _without_mark(chart: _Chart, figure: go.Figure) -> dict[str, Any]:
     figure.data = [trace for trace in figure.data if trace.name != THRESHOLD_MARK]
     if chart.name == "Scatter":  # its hover boxes are most of its size, and would be in the hand's way
         figure.update_traces(hovertext=None, customdata=None, hoverinfo="skip")
+    figure.layout.yaxis.title.text = re.split(r":| \(", figure.layout.yaxis.title.text)[
+        0
+    ]  # the charts are low
     if (chart.x is None) != (chart.y is None):
         axis = "y" if chart.x is None else "x"
         figure.layout.shapes = [shape for shape in figure.layout.shapes if shape.name != axis]

@@ -14,12 +14,8 @@ from red_core._utils.wording import percent
 from red_core.data._description import describe, details
 from red_core.evaluation.goals import LowestCost
 from red_core.reporting import _live
-from red_core.reporting._settings import settings_in_words
-from red_core.reporting.figures.calibration import calibration_figure
-from red_core.review._views.breakdown import in_words
-from red_core.review._views.classifier import describe_accuracy, describe_accuracy_context
-from red_core.review._views.stops import stop_at
 from red_core.reporting._glossary import GLOSSARY
+from red_core.reporting._settings import settings_in_words
 from red_core.reporting._tables import (
     class_table,
     comparison_notes,
@@ -29,10 +25,10 @@ from red_core.reporting._tables import (
     unusual_table,
 )
 from red_core.reporting.figures._style import PLOTLY_CONFIG
+from red_core.reporting.figures.calibration import calibration_figure
 from red_core.reporting.figures.comparison import comparison_curves, difference_figure
 from red_core.reporting.figures.confusion import confusion_figure, confusion_matrix_figure
-from red_core.reporting.figures.curves import CurveKind, pr_curve, risk_coverage_curve, roc_curve
-from red_core.reporting.figures.histogram import score_histogram
+from red_core.reporting.figures.curves import CurveKind, risk_coverage_curve, roc_curve
 from red_core.reporting.figures.scatter import (
     diagnoses_by_variance,
     scatter_caption,
@@ -40,7 +36,10 @@ from red_core.reporting.figures.scatter import (
     suspicion_scatter,
     variance_scatter,
 )
-from red_core.review._views.confusion import confusion
+from red_core.review._views.breakdown import in_words
+from red_core.review._views.calibration import describe_calibration
+from red_core.review._views.classifier import describe_accuracy, describe_accuracy_context
+from red_core.review._views.confusion import confusion, plain_confusion
 from red_core.review._views.operating import (
     describe_heavy_load,
     describe_interval,
@@ -49,6 +48,7 @@ from red_core.review._views.operating import (
     pinned_table,
 )
 from red_core.review._views.slices import error_slices, missed_slices
+from red_core.review._views.stops import stop_at
 from red_core.review._views.targets import UNUSUAL, Target, calibration_errors
 from red_core.review._views.workload import workload
 from red_core.review.comparison import Comparison
@@ -66,7 +66,11 @@ MAX_FIGURE_BYTES = 1_000_000
 FIRST_PAGE_LINES, LINE_LENGTH = 5, 85
 """Of the notes. Longer ones stand in full in the appendix."""
 
-_PINS: dict[Target, str] = {"error": "Thresholds", "ood": "OOD thresholds", "adversarial": "Adversarial thresholds"}
+_PINS: dict[Target, str] = {
+    "error": "Thresholds",
+    "ood": "OOD thresholds",
+    "adversarial": "Adversarial thresholds",
+}
 _PACKAGES = ("red-review", "numpy", "pandas", "scikit-learn", "torch", "gpytorch", "plotly")
 
 
@@ -111,6 +115,8 @@ def render_report(
         heavy_load=describe_heavy_load(review, decision),
         breakdowns=[in_words(decision.by_class()), *([in_words(decision.by_group(by))] if by else [])],
         accuracy=(describe_accuracy(review), describe_accuracy_context(review)),
+        matrix_caption=plain_confusion(review).caption,
+        calibration_caption=describe_calibration(review),
         classes=class_table(review),
         unusual_sentences={t: describe_threshold(review, decision, t) for t in UNUSUAL},
         compared=comparison and _comparison_tables(comparison),

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 import threading
 from dataclasses import replace
@@ -28,11 +29,20 @@ class User:
     def text(self):
         """What the page says, without Markdown's escapes."""
         written = "\n".join(element.value for kind in TEXT_ELEMENTS for element in self.app.get(kind))
+        if live := self.live:
+            written += "\n" + live["stops"][live["current"]]["sentence"]
         return re.sub(r"\\(.)|\*\*|\u2060", r"\1", written)
 
     @property
     def metrics(self):
-        return {metric.label: metric.value for metric in self.app.metric}
+        shown = self.live["stops"][self.live["current"]]["figures"]
+        return {name["label"]: value for name, (value, _) in zip(self.live["labels"], shown, strict=True)}
+
+    @property
+    def live(self):
+        """The table that the live threshold was given, or None on a page without it."""
+        components = (json.loads(one.proto.json or "{}") for one in self.app.get("bidi_component"))
+        return next((data["table"] for data in components if "table" in data), None)
 
     @property
     def charts(self):

@@ -8,14 +8,15 @@ def picker(reviewer):
 
 
 def slide(user, stop):
-    threshold = float(user.app.select_slider[0].options[stop].split()[0])
-    user.app.select_slider[0].set_value(threshold)
+    """As the browser does when the thumb is let go."""
+    threshold = user.live["stops"][stop]["threshold"]
+    user.work.opened.move("error", threshold)
     user.run()
     return threshold
 
 
 def pursue(user, goal, **numbers):
-    user.set("selectbox", "goal", goal)
+    user.set("selectbox", "Goal", goal)
     for label, value in numbers.items():
         user.set("number_input", label, value)
     return user.click("Set the threshold")
@@ -27,14 +28,13 @@ def share(text):
 
 @pytest.mark.parametrize("stop", [30, 120])
 def test_the_figures_follow_the_slider_without_a_refit(picker, stop):
-    rows, charts = picker.work.opened.review.evaluated, [chart.proto.spec for chart in picker.charts]
+    rows = picker.work.opened.review.evaluated
     flagged = (rows["score"] <= slide(picker, stop)) | unusual(picker, rows)
     assert picker.metrics["Rows to check"] == str(flagged.sum())
     assert share(picker.metrics["Precision"]) == pytest.approx(
         precision_score(rows["wrong"], flagged), abs=6e-4
     )
     assert share(picker.metrics["Recall"]) == pytest.approx(recall_score(rows["wrong"], flagged), abs=6e-4)
-    assert not set(charts) & {chart.proto.spec for chart in picker.charts}
     assert picker.work.job is None
 
 
@@ -52,13 +52,37 @@ def test_goals_set_the_slider(picker):
     assert share(pursue(picker, "Make flags reliable", precision=85.0).metrics["Precision"]) >= 0.85
     assert pursue(picker, "Budget: a share of rows", Rows=10.0).metrics["Rows to check"] == "40"
     assert pursue(picker, "Budget: a count of rows", Number=25).metrics["Rows to check"] == "25"
-    assert picker.app.select_slider[0].value == picker.work.opened.decision.thresholds.error
     assert "checking nothing" in pursue(picker, "Lowest cost").text
-    assert "Check everything" in picker.charts[1].proto.spec
+    slide(picker, 20)
+    assert "Cost" in picker.metrics
+
+
+def test_the_form_shows_the_goal_in_force(picker):
+    assert picker.find("selectbox", "Goal").value == "Best balance"
+    pursue(picker, "Catch a share", recall=55.0).click("Pin")
+    slide(picker, 20)
+    assert picker.find("selectbox", "Goal").value == "By hand"
+    picker.go("errors").go("threshold").click("Use A")
+    assert (picker.find("selectbox", "Goal").value, picker.find("number_input", "recall").value) == (
+        "Catch a share",
+        55,
+    )
+
+
+def test_a_heavy_default_asks_how_many_rows_can_be_checked(picker):
+    assert int(picker.metrics["Rows to check"]) > 120
+    assert picker.set("number_input", "can you check", 35).metrics["Rows to check"] == "35"
+    assert not [field for field in picker.app.number_input if "can you check" in field.label]
+
+
+def test_groups_of_a_column_are_set_side_by_side_and_reach_the_report(picker):
+    picker.view("Break down by", "Group").set("selectbox", "Column to group by", "x1")
+    assert picker.app.dataframe[0].value["Rows"].tolist() == ["80"] * 5
+    assert "What the threshold does, by x1" in picker.work.opened.report()
 
 
 def test_a_guarantee_is_withdrawn_when_the_slider_moves(picker):
-    assert "Certified" in pursue(picker, "Guarantee an error rate", errors=25.0).text
+    assert "Certified" in pursue(picker, "Guarantee an error rate", unchecked=25.0).text
     slide(picker, 10)
     assert "Certified" not in picker.text
     assert "Certified" not in picker.go("export").text
@@ -66,16 +90,20 @@ def test_a_guarantee_is_withdrawn_when_the_slider_moves(picker):
 
 def test_a_guarantee_out_of_reach_says_so_and_moves_nothing(picker):
     before = picker.metrics
-    assert pursue(picker, "Guarantee an error rate", errors=0.1).metrics == before
+    assert pursue(picker, "Guarantee an error rate", unchecked=0.1).metrics == before
     assert "rows" in picker.app.warning[0].value
+    assert "with 80% confidence" in picker.click("Take this guarantee").work.opened.decision.goal
 
 
 def test_pins_are_compared_and_can_be_returned_to(picker):
     first = slide(picker, 40)
+    picker.find("text_input", "Name of the pin").set_value("Lean *one*")
     picker.click("Pin")
     slide(picker, 90)
-    assert len(picker.app.dataframe[0].value) == 2
-    assert picker.click(f"Use {first}").app.select_slider[0].value == first
+    assert len(picker.app.table[0].value) == 2
+    assert picker.live["stops"][picker.live["pins"][0]["stop"]]["threshold"] == first
+    assert picker.click("Use Lean *one*").work.opened.decision.threshold() == first
+    assert not picker.click("Unpin Lean").live["pins"]
 
 
 @pytest.mark.parametrize(("name", "target"), [("Out of distribution", "ood"), ("Adversarial", "adversarial")])
@@ -86,18 +114,14 @@ def test_a_false_alarm_rate_sets_the_other_thresholds(picker, name, target):
     marked = opened.review.evaluated[f"{target}_score"] > opened.decision.threshold(target)
     assert picker.metrics["False alarms"] == str(marked.sum()) == "20"
     assert "synthetic" in picker.text
+    assert [pin["name"] for pin in picker.click("Pin").live["pins"]] == ["A"]
+    assert len(opened.decision.marked_rows(target)) == 20
     assert opened.decision.thresholds.error == before.thresholds.error
 
 
-def test_every_chart_draws_and_nothing_is_lost_on_a_page_switch(picker):
-    for position, control in enumerate(picker.app.segmented_control):
-        for name in control.options if control.label == "Chart" else ():
-            picker.app.segmented_control[position].set_value(name)
-            assert len(picker.run().charts) == 2
-    pursue(picker, "Catch a share", recall=55.0)
-    before = picker.metrics, [chart.proto.spec for chart in picker.charts]
-    picker.go("errors").go("data").go("threshold")
-    assert (picker.metrics, [chart.proto.spec for chart in picker.charts]) == before
+def test_nothing_is_lost_on_a_page_switch(picker):
+    before = pursue(picker, "Catch a share", recall=55.0).live
+    assert picker.go("errors").go("data").go("threshold").live == before
     assert picker.find("number_input", "recall").value == 55
 
 

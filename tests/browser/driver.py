@@ -229,20 +229,24 @@ class Visitor:
         self.sees_scatter()
 
     def metric(self, label: str) -> Locator:
-        named = self.page.get_by_test_id("stMetricLabel").get_by_text(label, exact=True)
-        return self.page.get_by_test_id("stMetric").filter(has=named).get_by_test_id("stMetricValue")
+        named = self.page.locator("dt").get_by_text(label, exact=True)
+        return self.page.locator(".live-figure").filter(has=named).locator(".live-number")
 
-    def slider_point(self, share: float) -> tuple[float, float]:
+    def slider_point(self, place: float) -> tuple[float, float]:
         """Where to click to put the slider at that share of its length."""
-        track = self.page.get_by_test_id("stSlider").bounding_box()
-        thumb = self.page.get_by_test_id("stSliderThumbValue").bounding_box()
-        assert track and thumb
-        return track["x"] + share * track["width"], thumb["y"] + thumb["height"] + 6
+        track = self.page.locator(".live-track").bounding_box()
+        assert track
+        return track["x"] + place * track["width"], track["y"] + track["height"] / 2
 
-    def slide_to(self, share: float) -> None:
-        before = self.metric("Rows to check").inner_text()
-        self.page.mouse.click(*self.slider_point(share))
-        expect(self.metric("Rows to check")).not_to_have_text(before)
+    def slide_to(self, place: float) -> None:
+        self.page.mouse.click(*self.slider_point(place))
+        self.sees_committed()
+
+    def sees_committed(self) -> None:
+        """Until the server shows the threshold that the slider has."""
+        threshold = self.page.get_by_role("slider").get_attribute("aria-valuenow")
+        typed = self.page.get_by_role("spinbutton", name="Threshold", exact=True)
+        expect(typed).to_have_value(f"{float(str(threshold)):g}")
         self.settle()
 
     def download(self, label: str, folder: Path) -> Path:

@@ -38,11 +38,11 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visitor, tm
     visitor.go("Threshold")
     visitor.slide_to(0.62)
     page = visitor.page
-    threshold = float(page.get_by_test_id("stSliderThumbValue").inner_text().split()[0])
+    threshold = float(page.get_by_role("slider").get_attribute("aria-valuenow"))
     shown = {name: visitor.metric(name).inner_text() for name in ("Precision", "Recall", "Rows to check")}
     expect(page.locator(".js-plotly-plot")).to_have_count(2)
     for part in (
-        page.get_by_test_id("stSlider"),
+        page.get_by_role("slider"),
         visitor.metric("Recall"),
         *page.locator(".js-plotly-plot").all(),
     ):
@@ -65,6 +65,8 @@ def test_the_page_shows_what_scikit_learn_computes_from_the_download(visitor, tm
 def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_line(visitor, loans, tmp_path):
     visitor.go("Threshold")
     before = visitor.metric("Recall").inner_text()
+    visitor.pick("Goal", "Catch a share")
+    visitor.sees("Target recall")
     visitor.click("Set the threshold")
     visitor.sees("Catch at least 80% of the mistakes")
     expect(visitor.metric("Recall")).not_to_have_text(before)  # the goal's words are drawn before the figures

@@ -7,7 +7,7 @@ from benchmarks.simulation import worlds
 from red_core import ReviewSettings, read_predictions, run_review
 from red_core.detectors.diagnosis import is_unusual
 from red_core.review._fit.one_scale import match_quantiles
-from red_core.review._views.operating import slider_stops
+from red_core.review._views.stops import stops_of
 from red_core.review.verdict import verdict
 
 
@@ -31,7 +31,8 @@ def test_every_threshold_flags_the_share_that_was_shown(world):
     review = review_of(world, 900)
     fresh = read_predictions(world(np.random.default_rng(1), 5000).table, roles=review.predictions.roles)
     delivered = review.detector.assess_predictions(fresh)["score"]
-    for threshold in slider_stops(review):  # 0.06 is Kolmogorov and Smirnov's 99% bound for these sizes
+    for threshold in (stop.threshold for stop in stops_of(review, review.decide())):
+        # 0.06 is Kolmogorov and Smirnov's 99% bound for these sizes
         assert (review.rows["score"] <= threshold).mean() == pytest.approx(
             (delivered <= threshold).mean(), abs=0.06
         )

@@ -10,8 +10,8 @@ from red_core.review._views.operating import (
     describe_threshold,
     operating_point,
     pinned_table,
-    slider_stops,
 )
+from red_core.review._views.stops import stops_of
 from red_core.review._views.targets import (
     MCP,
     RED,
@@ -74,7 +74,7 @@ def test_a_figure_from_probes_says_so():
 
 def test_the_slider_runs_from_nothing_to_everything_in_small_steps_where_scores_crowd():
     crowded = with_columns(REVIEW, score=1 - (1 - REVIEW.rows["score"]) ** 3)
-    stops = slider_stops(crowded, current=0.123456)
+    stops = [stop.threshold for stop in stops_of(crowded, crowded.decide().moved(0.123456))]
     flagged = [operating_point(crowded, at(stop).checking_unusual(False)).flagged for stop in stops]
     assert 0.123456 in stops
     assert (flagged[0], flagged[-1]) == (0, len(REVIEW.evaluated))
@@ -83,7 +83,8 @@ def test_the_slider_runs_from_nothing_to_everything_in_small_steps_where_scores_
 
 def test_pinned_thresholds_stand_beside_the_current_one():
     table = pinned_table(REVIEW, REVIEW.decide().moved(0.9).pin().pin().moved(0.6))
-    assert table["Threshold"].tolist() == ["0.6 (current)", "0.9"]
+    assert table["Threshold"].tolist() == ["0.6", "0.9"]
+    assert table["Pin"].tolist() == ["(current)", "A"]
     assert table["Caught"][0.9] == str((to_check(REVIEW.rows, 0.9) & REVIEW.rows["wrong"]).sum())
 
 

@@ -108,11 +108,13 @@ class ChartPanel {
   placeAll() {
     if (!this.isDrawn) return;
     this.pins.replaceChildren();
-    for (const { name, stop } of this.owner.pins) {
+    this.owner.pins.forEach(({ name, stop }, at) => {
       const pin = element(this.pins, "div", "live-chart-pin");
-      element(pin, "span", "", name);
+      // Names take turns on three levels, and lie on the side that has room.
+      element(pin, "span", "", name).style.setProperty("--level", at % 3);
+      pin.classList.toggle("live-on-right", this.pixels(stop)[0] > 0.7 * this.frame.clientWidth);
       this.place(pin, stop);
-    }
+    });
     this.show();
   }
 
@@ -179,7 +181,7 @@ class LiveThreshold {
 
   get pins() {
     const decided = this.commit ? [] : [{ name: "Decided", stop: this.table.current }];
-    return [...this.table.pins.filter(({ stop }) => stop !== decided[0]?.stop), ...decided];
+    return [...this.table.pins.filter(({ stop }) => stop !== decided[0]?.stop), ...decided].sort((a, b) => a.stop - b.stop);
   }
 
   // With `keepPlace`, the table is older than the hand's last move, and must not pull the thumb back.

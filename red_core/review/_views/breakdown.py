@@ -27,7 +27,7 @@ def by_class(review: Review, decision: Decision, which: Literal["predicted", "tr
         raise InputError(f"{which!r} is no kind of class. Use 'predicted' or 'true'.")
     data = review.predictions
     codes = (data.predicted if which == "predicted" else data.label)[review.evaluated.index]
-    return _counts(review, decision, codes, data.classes).rename_axis(f"{which} class")
+    return _counts(review, decision, codes, data.classes).rename_axis(f"{which.capitalize()} class")
 
 
 def by_group(review: Review, decision: Decision, column: str) -> pd.DataFrame:
