@@ -7,7 +7,7 @@ from dashboard.parts.explanation import rows_with_explanation
 from dashboard.parts.pages import THRESHOLD
 from dashboard.parts.require_review import rank_by_confidence_button, require_review, source_line
 from dashboard.parts.roles import ask_about_suspects
-from dashboard.parts.widgets import chart, choice, gloss, notices, plain
+from dashboard.parts.widgets import chart, choice, gloss, notices, plain, remembered
 from dashboard.session import workspace
 from red_core._utils.wording import counted
 from red_core.reporting._scatter_guide import View, scatter_guide
@@ -43,12 +43,8 @@ def controls() -> tuple[str, bool]:
     has_probes = len(review.points) > len(review.checkable)
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
         view = choice("View", views, f"scatter_view_{len(views)}") if opened.has_features else views[0]
-        probes = has_probes and st.toggle(
-            "Synthetic rows",
-            True,
-            key="scatter_probes",
-            help=gloss("Synthetic probe"),
-            persist_state="session",
+        probes = has_probes and remembered(
+            st.toggle, "Synthetic rows", True, "scatter_probes", help=gloss("Synthetic probe")
         )
     return view, probes
 

@@ -11,7 +11,7 @@ from dashboard.parts.pages import ERRORS, EXPORT
 from dashboard.parts.pins import pin_form, pins
 from dashboard.parts.remedies import ask_for_capacity, remedies
 from dashboard.parts.require_review import require_review, source_line
-from dashboard.parts.widgets import bound, choice, download, download_name, gloss, plain, table
+from dashboard.parts.widgets import bound, choice, download, download_name, gloss, plain, remembered, table
 from dashboard.session import workspace
 from red_core.evaluation.goals import LowestCost
 from red_core.reporting._spreadsheet import to_csv
@@ -31,21 +31,22 @@ review = opened.review
 def target_picker() -> Target:
     """Without features there is nothing for the outputs to contradict, so no row can be adversarial."""
     names = [name for name in TARGETS if opened.has_features or TARGETS[name] != "adversarial"]
-    return TARGETS[st.selectbox("Look for", names, key=f"target_{opened.key}", persist_state="session")]
+    return TARGETS[remembered(st.selectbox, "Look for", names[0], f"target_{opened.key}", options=names)]
 
 
 def origin_picker(target: Target) -> str | None:
     known = origins(review, target) if target != "error" else ()
     if len(known) < 2:
         return None
-    return st.selectbox(
+    return remembered(
+        st.selectbox,
         "Measure on",
-        known,
+        None,
+        f"origin_{target}_{opened.key}",
+        options=known,
         index=None,
         placeholder="The default rows",
         help="By default, your real rows of this kind, or the synthetic ones where you have none.",
-        key=f"origin_{target}_{opened.key}",
-        persist_state="session",
     )
 
 

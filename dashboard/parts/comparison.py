@@ -4,7 +4,7 @@ import streamlit as st
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.metrics import unusual_heading
-from dashboard.parts.widgets import chart, choice, plain, table
+from dashboard.parts.widgets import chart, choice, plain, remembered, table
 from red_core.detectors._baselines.registry import BASELINES
 from red_core.evaluation._metrics import PAPER_METRICS
 from red_core.reporting._glossary import GLOSSARY, METRIC_NAMES
@@ -21,14 +21,14 @@ def show_comparison(opened: OpenReview, comparison: Comparison, running: bool) -
         _slow_baselines(opened, comparison)
     gains, curves = st.columns(2, gap="medium")
     with gains:
-        metric = st.selectbox(
+        metric = remembered(
+            st.selectbox,
             "Metric",
-            METRIC_NAMES,
+            next(iter(METRIC_NAMES)),
+            "compare_metric",
+            options=METRIC_NAMES,
             format_func=METRIC_NAMES.__getitem__,
             label_visibility="collapsed",
-            width=200,
-            key="compare_metric",
-            persist_state="session",
         )
         chart(
             opened.decision.plot.differences(comparison, metric),
@@ -73,13 +73,13 @@ def _curves(opened: OpenReview, comparison: Comparison) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         name = choice("Curve", list(_CURVES), "compare_curve")
         with st.popover("Detectors"):
-            keys = st.multiselect(
+            keys = remembered(
+                st.multiselect,
                 "Curves to draw",
-                comparison.ran,
-                leading_keys(comparison),
+                list(leading_keys(comparison)),
+                f"compare_keys_{opened.key}_{len(comparison.ran)}",
+                options=comparison.ran,
                 format_func=lambda key: comparison.entries[key].title,
-                key=f"compare_keys_{opened.key}_{len(comparison.ran)}",
-                persist_state="session",
             )
     chart(
         opened.decision.plot.comparison_curves(comparison, _CURVES[name], keys),

@@ -57,7 +57,8 @@ def remembered(widget: Callable[..., Any], label: str, default: Any, key: str, /
     """A widget that only changes what is shown. Its value outlives a page switch and a refresh."""
     views = workspace().views
     value = views.get(key, default)
-    if "options" in options and value not in options["options"]:
+    picked = value if isinstance(value, list) else [value]
+    if "options" in options and not all(one in options["options"] for one in picked):
         value = default
     bound(widget, label, value, partial(views.__setitem__, key), key, **options)
     return value

@@ -41,7 +41,9 @@ def titles(user):
 
 def offered_file(user, label):
     offers = user.app.session_state["tab"].offers
-    return next(offer for name, offer in offers.items() if name.replace("\\", "").replace("\u2060", "") == label)()
+    return next(
+        offer for name, offer in offers.items() if name.replace("\\", "").replace("\u2060", "") == label
+    )()
 
 
 def listed(user):
@@ -79,7 +81,8 @@ def test_one_review_too_many_asks_which_to_drop_and_offers_to_save_it(user):
 
 
 @pytest.mark.parametrize(
-    ("ask", "no", "yes"), [("Close and forget", "Keep them", "Forget everything"), ("Drop", "Keep it", "Drop it")]
+    ("ask", "no", "yes"),
+    [("Close and forget", "Keep them", "Forget everything"), ("Drop", "Keep it", "Drop it")],
 )
 def test_a_review_goes_only_after_a_question_and_then_from_every_tab(reviewer, tab_of, ask, no, yes):
     other, (title,) = tab_of(reviewer), titles(reviewer)
@@ -174,6 +177,8 @@ def test_marked_rows_land_on_the_list_and_their_filter_can_be_cleared(reviewer):
     to_check = listed(reviewer.go("errors"))
     reviewer.view("View", "Slices").go("data")
     opened.queue_filter = marked = QueueFilter(False, marked_as="ood")
-    assert listed(reviewer.go("errors")) == list(review_queue(opened.review, opened.decision, marked).rows.index)
+    assert listed(reviewer.go("errors")) == list(
+        review_queue(opened.review, opened.decision, marked).rows.index
+    )
     assert listed(reviewer) != to_check
     assert listed(reviewer.click("Marked out of distribution")) == to_check

@@ -62,7 +62,11 @@ def test_captions_links_and_primary_buttons_can_be_read(visit, saved, scheme):
     visitor.go("Errors")
     visitor.sees("Get the report and detector")
     visitor.settle()
-    for selector in ("[data-testid=stCaptionContainer] p", "[data-testid=stPageLink] strong", "[role=radio] p"):
+    for selector in (
+        "[data-testid=stCaptionContainer] p",
+        "[data-testid=stPageLink] strong",
+        "[role=radio] p",
+    ):
         expect_soon(lambda selector=selector: not faint(visitor.page, selector), visitor)
     visitor.go("Export")
     visitor.sees("Score a new file")
