@@ -28,7 +28,7 @@ def take_away(opened: OpenReview) -> None:
             f"notes_{opened.key}",
             placeholder="Notes for the report: what the meeting decided, and why",
             label_visibility="collapsed",
-            height=76,
+            height=round(96 * work.scale),
         )
     download_cards(opened)
 

@@ -23,7 +23,14 @@ def recent_reviews(work: Workspace) -> None:
         for title, opened in reviews.items():
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
                 icon = ":material/visibility:" if opened is work.opened else None
-                if st.button(plain(title), key=f"open_{opened.key}", icon=icon, width="stretch", wrap=True):
+                if st.button(
+                    plain(title),
+                    key=f"open_{opened.key}",
+                    icon=icon,
+                    width="stretch",
+                    wrap=True,
+                    disabled=work.busy,  # switching would cancel the fit
+                ):
                     work.switch_to(opened)
                     st.switch_page(DIAGNOSE.script)
                 st.button(

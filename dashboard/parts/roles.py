@@ -182,7 +182,7 @@ class _Editor:
             column_config={headers[1]: picker},
             disabled=headers[:1],
             hide_index=True,
-            height="auto" if len(values) < 7 else 245,
+            height="auto" if len(values) < 7 else round(233 * self.work.scale),
             key=key,
             on_change=store,
             alt=f"{headers[1]}, for each {headers[0].lower()}",

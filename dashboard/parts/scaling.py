@@ -1,10 +1,22 @@
-"""A figure at the scale of the window. Plotly knows only pixels, so it cannot follow the page's type."""
+"""Sizes at the scale of the window, for the charts and tables that know only pixels."""
 
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 
 _MARGINS = ("l", "r", "t", "b")
+_LETTER_WIDTH, _CELL_PADDING, _WIDEST_COLUMN = 6.3, 18, 300
+
+
+def uneven_column_widths(frame: pd.DataFrame, scale: float) -> dict[str, int]:
+    """For text with a few cells far longer than the rest, which Streamlit's own widths would cut short."""
+    widths = {}
+    for name, cells in frame.select_dtypes(exclude=["number", "bool"]).items():
+        lengths = cells.astype("str").fillna("").str.len()
+        if isinstance(name, str) and lengths.max() > max(1.5 * lengths.mean(), len(name)):
+            widths[name] = round(scale * min(_LETTER_WIDTH * lengths.max() + _CELL_PADDING, _WIDEST_COLUMN))
+    return widths
 
 
 def scaled_figure(figure: go.Figure, scale: float) -> go.Figure:

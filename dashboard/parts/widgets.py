@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.typing import UploadedFile
 
-from dashboard.parts.scaling import scaled_figure
+from dashboard.parts.scaling import scaled_figure, uneven_column_widths
 from dashboard.session import this_tab, workspace
 from dashboard.streamlit_internals import release_upload
 from dashboard.tabs import Offer
@@ -114,7 +114,12 @@ def table(frame: pd.DataFrame, alt: str, **options: Any) -> Any:
     scale = workspace().scale
     if isinstance(options.get("height"), int):
         options["height"] = round(options["height"] * scale)
-    columns = {name: st.column_config.Column(help=gloss(name)) for name in frame if name in GLOSSARY}
+    widths = uneven_column_widths(frame, scale)
+    columns = {
+        name: st.column_config.Column(help=gloss(name) if name in GLOSSARY else None, width=widths.get(name))
+        for name in frame
+        if name in GLOSSARY or name in widths
+    }
     columns |= options.pop("column_config", {})
     # A table measures the type only once, so each scale gets a new one.
     holder = st.container(key=f"table_{alt}_{scale}")

@@ -182,3 +182,11 @@ def test_marked_rows_land_on_the_list_and_their_filter_can_be_cleared(reviewer):
     )
     assert listed(reviewer) != to_check
     assert listed(reviewer.click("Marked out of distribution")) == to_check
+
+
+def test_a_refresh_keeps_the_views_of_the_other_pages(reviewer, tab_of):
+    reviewer.go("diagnose").set("toggle", "Synthetic rows", False)
+    reviewer.go("threshold").set("selectbox", "Look for", "Adversarial")
+    refreshed = tab_of(reviewer, refreshed=True)
+    assert refreshed.go("diagnose").find("toggle", "Synthetic rows").value is False
+    assert refreshed.go("threshold").find("selectbox", "Look for").value == "Adversarial"
