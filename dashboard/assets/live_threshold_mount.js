@@ -16,9 +16,9 @@ function loadPlotly(address) {
   }));
 }
 
-export default function ({ data, parentElement, setTriggerValue }) {
+export default function ({ data, parentElement, setStateValue }) {
   const root = parentElement.querySelector(".live") ?? element(parentElement, "div", "");
-  root.send = setTriggerValue;
+  root.send = setStateValue;
   if (!root.live) {
     root.turn = data.turn;
     root.live = new LiveThreshold(root, (threshold) => root.send("move", { threshold, turn: ++root.turn }));

@@ -135,7 +135,7 @@ def goal_picker(opened: OpenReview, target: Target, origin: str | None) -> None:
             "Threshold",
             threshold,
             move,
-            f"exact_{target}_{opened.key}",
+            f"{key}_exact",
             format="%g",
             step=0.01,
         )

@@ -16,7 +16,8 @@ def live_threshold(opened: OpenReview, target: Target, origin: str | None) -> No
     key = f"live_{target}_{opened.key}"
 
     def commit() -> None:
-        if move := st.session_state[key].get("move"):
+        move = st.session_state[key].get("move")
+        if move and move["turn"] > st.session_state.get(f"{key}_turn", 0):
             opened.move(target, float(move["threshold"]))
             st.session_state[f"{key}_turn"] = int(move["turn"])
 
