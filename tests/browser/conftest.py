@@ -58,7 +58,7 @@ stay = pytest.fixture(_visits, name="stay", scope="module")  # for a visitor who
 
 @pytest.fixture(scope="session")
 def score_memos(tmp_path_factory):
-    """Has a visitor score a file with these memos, and download it. No fit is needed."""
+    """Has a visitor score a file with these memos. No fit is needed."""
     detector = tmp_path_factory.mktemp("saved") / "model.red"
     detector.write_bytes(make_review().decide().detector().to_bytes())
 
@@ -71,6 +71,5 @@ def score_memos(tmp_path_factory):
         visitor.settle()
         visitor.upload(rows, "New rows")
         visitor.sees(f"Scored {len(memos)} rows")
-        return visitor.download("Scored file", rows.parent)
 
     return score_memos

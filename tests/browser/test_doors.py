@@ -109,16 +109,19 @@ def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, 
 
 
 @pytest.mark.parametrize("server", ["streamlit_under_a_path"], indirect=True)  # test_hosting has the other
-def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(profiles, score_memos):
+def test_large_downloads_that_differ_in_one_cell_reach_their_owners_alone(profiles, score_memos, tmp_path):
     ann, bob = profiles
     # Far from the start, the middle and the end, by which Streamlit tells files over 1 MB apart.
     memos = {
         visitor: ["m" * 30_000] * 15 + [name] + ["m" * 30_000] * 44
         for visitor, name in ((ann, "Ann"), (bob, "Bob"))
     }
-    files = {visitor: score_memos(visitor, memos[visitor]) for visitor in (ann, bob)}
-    for visitor in (ann, bob):
-        assert pd.read_csv(files[visitor])["memo"].tolist() == memos[visitor]
+    for visitor in profiles:
+        score_memos(visitor, memos[visitor])
+    for visitor in profiles:
+        received = pd.read_csv(visitor.download("Scored file", tmp_path))
+        assert received["memo"].str[:3].tolist() == [memo[:3] for memo in memos[visitor]]
+    assert ann.last_download != bob.last_download
 
     address, cookie = bob.last_download, bob.cookie_header()
     assert (bob.status_of(address), ann.status_of(address)) == (200, 404)

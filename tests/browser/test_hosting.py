@@ -114,12 +114,13 @@ def slow_request(folder, address, headers):
             yield response
 
 
-def test_nginx_passes_large_files_both_ways_and_writes_none_to_disk(bob, folder, score_memos):
+def test_nginx_passes_large_files_both_ways_and_writes_none_to_disk(bob, folder, score_memos, tmp_path):
     for name in BUFFERS:
         os.utime(folder / name, (0, 0))  # a file that comes and goes changes its folder's time
     assert bob.cookies[COOKIE]["secure"]
     memos = ["m" * 100_000] * 120
-    file = score_memos(bob, memos)
+    score_memos(bob, memos)
+    file = bob.download("Scored file", tmp_path)
     assert pd.read_csv(file)["memo"].tolist() == memos
 
     headers = {"Cookie": bob.cookie_header()}

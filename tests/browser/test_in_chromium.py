@@ -14,6 +14,14 @@ from sample_data import SAMPLES
 from tests.synthetic import make_review, make_table
 
 CREDIT = next(sample.path for sample in SAMPLES if sample.key == "credit")
+# Lets other messages to the server overtake those with these words, as they do now and then by chance.
+HOLD_BACK = """words => {
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        const go = send.bind(this, message.slice());
+        new TextDecoder().decode(message).includes(words) ? setTimeout(go, 500) : go();
+    };
+}"""
 
 
 def written(table, path):
@@ -93,14 +101,12 @@ def test_from_a_goal_to_the_report_and_a_detector_that_agrees_with_the_command_l
     assert [url for url in asked if not url.startswith("data:")] == [report.as_uri()]
 
 
-def test_the_report_holds_the_notes_that_were_typed_just_before_the_click(visitor):
+def test_the_report_holds_the_notes_that_were_typed_just_before_the_click(visitor, tmp_path):
     visitor.go("Export")
+    visitor.download("Report", tmp_path)  # the first is slow enough for any notes to catch up
+    visitor.page.evaluate(HOLD_BACK, "Second thoughts")
     visitor.page.get_by_role("textbox", name="Notes for the report").fill("Second thoughts")
-    button = visitor.page.get_by_test_id("stDownloadButton").filter(has_text="Report").get_by_role("button")
-    with visitor.page.expect_download() as started:
-        # In one instant, so that the request for the file always overtakes the notes.
-        button.evaluate("button => { button.focus(); button.click(); }")
-    assert started.value.path().read_text("utf-8").count("Second thoughts")
+    assert visitor.download("Report", tmp_path).read_text("utf-8").count("Second thoughts")
 
 
 def test_a_lasso_outlives_a_moved_threshold_and_a_click_explains_one_row(visitor):
