@@ -22,20 +22,7 @@ PERIODS = ("california", "car_loan", "census", "weather")
 WEATHER_CUTS = (6000, 9000)
 """The days before the first train the classifier, and those before the second are reviewed."""
 
-# What a user would set, so that a guess of the reader does not decide a figure of the detector.
-_GIVEN_ROLES: dict[str, dict[str, Any]] = {
-    "hr_attrition_a.csv": {"ignore": ("AttritionRisk%", "RiskLevel")},
-    "telco_onehot.csv": {"ignore": ("Risk_Level",)},
-    "nba_538.csv": {"outputs": ("prob1",), "ignore": ("prob2", "prob2_outcome")},
-    "llm_diagnosis.csv": {
-        "predicted": "diagnosis",
-        "outputs": ("confidence_numeric",),
-        "output_kind": "top_confidence",
-    },
-    "california": {"label": "clf_target"},
-    "car_loan": {"label": "repaid"},
-    "census": {"label": "employed"},
-}
+_LABEL_OF_PERIOD = {"california": "clf_target", "car_loan": "repaid", "census": "employed"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +63,7 @@ def export_names(data: Path) -> list[str]:
 
 def real_export(data: Path, name: str) -> Upload:
     folder = next(data / folder for folder in EXPORT_FOLDERS if name in _expected(data / folder))
-    roles = Roles(label=_expected(folder)[name]["label_column"], **_GIVEN_ROLES.get(name, {}))
+    roles = Roles(label=_expected(folder)[name]["label_column"])
     return Upload(folder / name, roles)
 
 
@@ -109,7 +96,7 @@ def periods(data: Path, name: str) -> tuple[Upload, pd.DataFrame]:
         reference, later = (
             pd.read_parquet(data / "later" / f"{name}_{part}.parquet") for part in ("reference", "later")
         )
-        return Upload(reference, Roles(**_GIVEN_ROLES[name])), later
+        return Upload(reference, Roles(label=_LABEL_OF_PERIOD[name])), later
     days = pd.read_csv(data / "later" / "weather.csv.gz").astype({"target": int})
     train, rest = days.iloc[: WEATHER_CUTS[0]], days.iloc[WEATHER_CUTS[0] :]
     features = [part.drop(columns="target").to_numpy() for part in (train, rest)]

@@ -50,7 +50,11 @@ def review_from(arguments: Namespace) -> tuple[Review, Outcome]:
     else:
         predictions = predictions_from(arguments)
         show_notices(predictions.notices)
-        if isinstance(goal, Certified) and "folds" not in settings and not predictions.split.any():
+        if (
+            isinstance(goal, Certified | LowestCertified)
+            and "folds" not in settings
+            and not predictions.split.any()
+        ):
             settings.setdefault(
                 "holdout_share", _CERTIFYING_HOLDOUT
             )  # one fold leaves few rows to certify on

@@ -32,6 +32,8 @@ def label_strength(context: GuessContext, name: str, outputs: tuple[str, ...] = 
     if context.table.find(f"F_{target}") and any(context.table.find(f"{into}_{target}") for into in "IU"):
         return LabelName.EXPLICIT
     strength, own = names.label_name(name), names.words(name)
+    if strength == LabelName.TOPIC and "outcome" in own and quoted_column(context, name) in outputs:
+        return LabelName.GENERIC
     is_quoted = own and outputs and all(own < names.words(output) for output in outputs[:3])
     if is_quoted and not any(word.isdigit() for word in own) and not names.output_strength(name):
         return max(strength, LabelName.GENERIC)
