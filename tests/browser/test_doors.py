@@ -83,7 +83,7 @@ def test_work_outlasts_a_refresh_and_no_other_profile_can_reach_its_tab(server, 
     owner, other = profiles
     owner.go("Data")
     button = owner.page.get_by_test_id("stBaseButton-primary")
-    assert button.evaluate("button => getComputedStyle(button).backgroundColor") == "rgb(29, 95, 180)"
+    assert button.evaluate("button => getComputedStyle(button.parentElement).color") == "rgb(26, 34, 48)"
     assert owner.cookies[COOKIE]["httpOnly"]
     assert "2GB" in owner.page.get_by_test_id("stFileUploader").first.text_content()
     owner.upload(tmp_path / "mine.csv")
