@@ -55,7 +55,7 @@ class Verdict:
         >>> verdict.low < verdict.difference < verdict.high
         True
         >>> verdict.buys
-        'Checking ...% of the rows, RED catches ...% of the mistakes, against ...'
+        "Checking ...% of the rows, RED catches ...% of the mistakes, against ..."
     """
 
     finding: Finding

@@ -16,7 +16,7 @@ def scored(user):
 
 def test_a_saved_review_reopens_with_its_decision_and_without_a_fit(reviewer, new_user):
     before = (
-        reviewer.go("threshold").set("selectbox", "goal", "Catch a share").click("Set the threshold").metrics
+        reviewer.go("threshold").set("selectbox", "Goal", "Catch a share").click("Set the threshold").metrics
     )
     reviewer.go("export").set("text_area", "Notes", "Check again in May")
     tomorrow = new_user().run().upload(reviewer.work.opened.saved(), "meeting.redreview")
@@ -30,9 +30,7 @@ def test_a_new_file_is_scored_at_the_present_threshold_only(reviewer):
     reviewer.upload(next_week(), "week.csv", "New rows").wait()
     assert f"Scored 60 rows. Rows to check: {scored(reviewer)['red_check'].sum()}" in reviewer.text
     assert "At review" in reviewer.app.table[0].value
-    reviewer.go("threshold").set("selectbox", "goal", "Type a threshold").set(
-        "number_input", "Threshold", 2.0
-    )
+    reviewer.go("threshold").set("selectbox", "Goal", "By hand").set("number_input", "Threshold", 2.0)
     assert "Scored 60 rows" not in reviewer.go("export").text
     assert "Rows to check: 60" in reviewer.click("Score it again").wait().text
 

@@ -25,7 +25,7 @@ def test_every_view_gives_one_count():
     assert summarise(REVIEW, decision)["decision"]["rows_to_check"] == count
     assert pinned_table(REVIEW, decision)["Rows to check"].iloc[0].startswith(f"{count} ")
     assert describe_threshold(REVIEW, decision).startswith(f"Checking {count} rows")
-    assert f"Rows to check<b>{count}</b>" in html.unescape(render_report(REVIEW, decision))
+    assert f"Rows to check: {count} " in html.unescape(render_report(REVIEW, decision))
 
 
 def test_an_unusual_row_is_checked_and_says_why_but_is_not_flagged():
