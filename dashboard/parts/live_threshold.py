@@ -9,7 +9,7 @@ from red_core.reporting import _live
 from red_core.review._views.targets import Target
 
 _SCRIPT = _live.SCRIPT + (ASSETS / "live_threshold_mount.js").read_text("utf-8")
-_STYLE = _live.STYLE + ".live { --chart-height: clamp(19em, 100vh - 22rem, 32vw); }"
+_STYLE = _live.STYLE + ".live { --chart-height: clamp(19em, 100vh - 26rem, 32vw); }"
 
 
 def live_threshold(opened: OpenReview, target: Target, origin: str | None) -> None:

@@ -35,6 +35,8 @@ class User:
 
     @property
     def metrics(self):
+        if self.live is None:
+            return {}
         shown = self.live["stops"][self.live["current"]]["figures"]
         return {name["label"]: value for name, (value, _) in zip(self.live["labels"], shown, strict=True)}
 

@@ -65,7 +65,23 @@ def test_a_question_names_options_that_answer_it(run):
     code, out, err = run("inspect two.csv")
     assert (code, out) == (2, "")
     answers = [run(f"inspect two.csv --json {line}")[1] for line in err.splitlines()[1:]]
-    assert [json.loads(answer)["output_columns"][0] for answer in answers] == ["other, p_kind0", "p_kind0"]
+    assert [json.loads(answer)["output_columns"][0] for answer in answers] == ["p_kind0", "other, p_kind0"]
+
+
+def test_each_answer_about_stacked_models_works(run):
+    pd.concat([TABLE.assign(model="svm"), TABLE.assign(model="tree")]).to_csv("stacked.csv", index=False)
+    answers = run("inspect stacked.csv")[2].splitlines()[1:]
+    labelled = [json.loads(run(f"inspect stacked.csv --json {line}")[1])["labelled_rows"] for line in answers]
+    assert labelled == [len(TABLE), len(TABLE), 2 * len(TABLE)]
+
+
+def test_the_lowest_guarantee_and_a_dearer_class_are_goals(run):
+    def goal(options):
+        return json.loads(run(f"fit old.csv -o goal.red --json --folds 2 {options}")[1])["decision"]["goal"]
+
+    assert goal("--certify-lowest --confidence 80%").startswith("Certified: with 80% confidence")
+    assert "50 where 'kind1' is predicted" in goal("--cost 1 2 --miss-cost kind1 50")
+    assert "Add --cost" in run("fit old.csv -o goal.red --miss-cost kind1 50")[2]
 
 
 def test_help_and_inspect_import_nothing_heavy(run):

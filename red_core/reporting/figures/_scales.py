@@ -77,6 +77,8 @@ class Scale:
             return np.unique(self.value(np.linspace(self.low, self.high, 5)).round(digits)).clip(
                 1e-9, 1 - 1e-9
             )
+        if span > 14:  # the long labels at either end would touch
+            return np.array(_PROBABILITY_TICKS[::2])
         return np.array(_PROBABILITY_TICKS + (0.03, 0.25, 0.75, 0.97, 0.997, 0.9997) * (span < 9))
 
 
