@@ -16,13 +16,12 @@ if TYPE_CHECKING:
     from red_core.evaluation.goals import (
         BestF,
         Budget,
-        Certified,
         FalseAlarmRate,
-        LowestCertified,
         LowestCost,
         TargetPrecision,
         TargetRecall,
     )
+    from red_core.evaluation.guarantees import Certified, LowestCertified
     from red_core.review._aims import Pin
     from red_core.review.comparison import Comparison
     from red_core.review.decision import Decision
@@ -75,14 +74,14 @@ _HOMES = {
     "AmbiguousInput": "errors",
     "BestF": "evaluation.goals",
     "Budget": "evaluation.goals",
-    "Certified": "evaluation.goals",
+    "Certified": "evaluation.guarantees",
     "Comparison": "review.comparison",
     "Decision": "review.decision",
     "Explanation": "review.explanation",
     "FalseAlarmRate": "evaluation.goals",
     "GoalNotMet": "errors",
     "InputError": "errors",
-    "LowestCertified": "evaluation.goals",
+    "LowestCertified": "evaluation.guarantees",
     "LowestCost": "evaluation.goals",
     "Outcome": "review.goals",
     "Pin": "review._aims",

@@ -13,14 +13,13 @@ from dashboard.parts.widgets import bound, gloss, plain
 from red_core.evaluation.goals import (
     BestF,
     Budget,
-    Certified,
     FalseAlarmRate,
     Goal,
-    LowestCertified,
     LowestCost,
     TargetPrecision,
     TargetRecall,
 )
+from red_core.evaluation.guarantees import Certified, LowestCertified
 from red_core.review._views.targets import Target
 
 _BY_HAND = "By hand"

@@ -7,7 +7,8 @@ import streamlit as st
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import gloss, plain
 from dashboard.session import workspace
-from red_core.evaluation.goals import Budget, Certified, LowestCertified
+from red_core.evaluation.goals import Budget
+from red_core.evaluation.guarantees import Certified, LowestCertified
 from red_core.review._views.operating import describe_heavy_load
 from red_core.review._views.targets import Target
 

@@ -9,16 +9,8 @@ from red_core.cli._role_options import roles_from
 from red_core.cli._terminal import progress_bar, say, say_json, show_notices, warn
 from red_core.data.roles import Roles
 from red_core.errors import InputError
-from red_core.evaluation.goals import (
-    BestF,
-    Budget,
-    Certified,
-    Goal,
-    LowestCertified,
-    LowestCost,
-    TargetPrecision,
-    TargetRecall,
-)
+from red_core.evaluation.goals import BestF, Budget, Goal, LowestCost, TargetPrecision, TargetRecall
+from red_core.evaluation.guarantees import Certified, LowestCertified
 from red_core.review._views.workload import workload
 from red_core.review.decision import Decision
 from red_core.review.goals import Outcome

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Literal, Self
 
 from red_core.detectors.diagnosis import Thresholds
-from red_core.evaluation import goals
+from red_core.evaluation import goals, guarantees
 
 _KINDS: dict[str, Callable[..., goals.Goal]] = {
     kind.__name__: kind
@@ -16,8 +16,8 @@ _KINDS: dict[str, Callable[..., goals.Goal]] = {
         goals.Budget,
         goals.LowestCost,
         goals.FalseAlarmRate,
-        goals.Certified,
-        goals.LowestCertified,
+        guarantees.Certified,
+        guarantees.LowestCertified,
     )
 }
 _BY_CLASS = "miss_cost_by_class"

@@ -9,7 +9,8 @@ import numpy as np
 from red_core._utils.wording import counted, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
 from red_core.errors import GoalNotMet, InputError
-from red_core.evaluation.goals import BestF, Budget, Certified, Goal, LowestCertified, Population, ScoredRows
+from red_core.evaluation.goals import BestF, Budget, Goal, Population, ScoredRows
+from red_core.evaluation.guarantees import Certified, LowestCertified
 from red_core.review._aims import Aim
 from red_core.review._cache import per_review
 from red_core.review._dependence import design_effect, groups_of
