@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from red_core.data._files import limits
 from red_core.errors import InputError
 from tests.data.formats import records_of, seeded, table_of
+from tests.data.made_up import notice
 
 NAMES = ["x", "note", "more", "p"]
 NOTES = st.lists(
@@ -53,7 +54,7 @@ def test_apostrophes_and_backslashes_in_standard_csv_stay(notes, quoting, block_
 @seeded
 @given(notes=NOTES, block_bytes=st.sampled_from([16, 1 << 20]))
 def test_sparks_escapes(notes, block_bytes):
-    rows = rows_with([*notes, ('a 27", curved screen', 'say "hi"')])
+    rows = rows_with([*notes, ('a 27", curved screen', 'say "hi"'), ("C:\\dir", "w")])
     assert cells_of(as_spark_writes(rows), block_bytes=block_bytes) == rows
 
 
@@ -105,3 +106,32 @@ def test_a_row_over_the_limit_is_refused_as_such(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROW_BYTES", 1 << 20)
     with pytest.raises(InputError, match="over the limit of 1 MB for one row"):
         table_of(written(rows_with([("a", "b"), ("w" * (3 << 20), "b")])))
+
+
+@pytest.mark.parametrize("title", ["", "Results\n"])
+@pytest.mark.parametrize(
+    "notes",
+    [
+        [("'007'", "cat")] * 30,
+        [("'007'", "1")] * 30,
+        [("'quoted'", "w"), *[("ok", "w")] * 19] * 15,
+        [("'so they say'", "w"), *[("all is well", "w")] * 19] * 15,
+    ],
+)
+def test_cells_in_inverted_commas_keep_them(notes, title):
+    rows = rows_with(notes)
+    assert cells_of(title + written(rows)) == rows
+
+
+@pytest.mark.parametrize("cells", ["'New York','cat'", "'New York',cat"])
+def test_systematic_single_quotes_go_with_a_notice(cells):
+    text = "city,label,p\n" + f"{cells},0.5\n" * 5
+    assert cells_of(text) == [["New York", "cat", "0.5"]] * 5
+    assert "single quotes" in notice(table_of(text), "quoting")
+
+
+def test_pythons_escapes_hold_outside_quotes_too():
+    rows = rows_with([('a "b", c', "d\\e"), ("ends\\", "\\\\srv\\x")] * 3)
+    text = written(rows, escapechar="\\", doublequote=False)
+    assert cells_of(text) == rows
+    assert "backslash" in notice(table_of(text), "quoting")

@@ -18,6 +18,7 @@ from red_core.data._files.header import find_header
 from red_core.data._files.rows import ParsedRows, drop_filler, from_lists
 from red_core.data._files.sniffing import detect_dialect, leading_rows
 from red_core.data._files.text import TextSource
+from red_core.data.notices import Notice
 from red_core.errors import InputError
 
 _NOTE = re.compile(r"\s*(#|```|===|\(\d+ rows?( affected)?\)\s*$|\x1a)")
@@ -96,6 +97,7 @@ class TextFile:
         self._skipped_lines = head[header.body - 1][1] if header.body else 0
         self._skipped_bytes = len("".join(lines[: self._skipped_lines]).encode())
         self.names, self.notices = header.names, (*header.notices, *source.notices)
+        self.notices += _quoting_notices(self.name, self._dialect)
 
     def blocks(self, size: int) -> Iterator[tuple[TextBlock, float]]:
         """Each block, with the share of the file that has been read."""
@@ -119,3 +121,16 @@ class TextFile:
             f"The row on line {line:,} of {self.name} never ends: a quote is left open, or the file is "
             "truncated. Close the quote, or export the file again."
         )
+
+
+def _quoting_notices(name: str, dialect: Dialect) -> tuple[Notice, ...]:
+    if "'" in dialect.quoting.marks:
+        finding = f"The single quotes around cells of {name} were read as quoting, and removed."
+    elif dialect.quoting.everywhere:
+        finding = f"Every backslash in {name} is an escape, so two in a row were read as one."
+    else:
+        return ()
+    remedy = (
+        "If they belong to the values, export the file with double quotes around every cell, or as Parquet."
+    )
+    return (Notice("quoting", finding, remedy=remedy),)

@@ -11,10 +11,14 @@ from red_core.data._files import limits
 
 @dataclass(frozen=True)
 class Quoting:
-    """`marks` can each enclose a cell. Inside, a mark is doubled, or with `backslash` it is escaped."""
+    """`marks` can each enclose a cell. Inside, a mark is doubled, or with `backslash` it is escaped.
+
+    With `everywhere`, backslashes are escaped in cells without marks too.
+    """
 
     marks: str = '"'
     backslash: bool = False
+    everywhere: bool = False
 
     @cached_property
     def cell(self) -> bytes:
@@ -33,6 +37,7 @@ class Quoting:
 
 STANDARD = Quoting()
 SPARK = Quoting('"', backslash=True)
+PYTHON = Quoting('"', backslash=True, everywhere=True)
 SINGLE = Quoting("'")
 WEKA = Quoting("'\"", backslash=True)
 
@@ -77,7 +82,8 @@ class Dialect:
                 text = self.quoting.unescaped(text)  # Python escapes a quote without quoting its cell
             return b'"%b"' % text.replace(b'"', b'""')
 
-        edges = self.edges
-        quoted, bare = rb"(%b)(?![^%b])" % (self.quoting.cell, edges), rb'([^"%b]*+"[^%b]*+)' % (edges, edges)
+        edges, signs = self.edges, rb'"\\' if self.quoting.everywhere else b'"'
+        quoted = rb"(%b)(?![^%b])" % (self.quoting.cell, edges)
+        bare = rb"([^%b%b]*+[%b][^%b]*+)" % (signs, edges, signs, edges)
         padding = b" *+" * (self.padded and self.delimiter != " ")
         return re.sub(rb"(?<![^%b])%b(?:%b|%b)" % (edges, padding, quoted, bare), requoted, data)

@@ -9,8 +9,9 @@ from dataclasses import replace
 from itertools import islice
 
 from red_core.data._files import limits
-from red_core.data._files.dialect import SINGLE, SPARK, STANDARD, WEKA, Dialect
+from red_core.data._files.dialect import PYTHON, SINGLE, SPARK, STANDARD, WEKA, Dialect
 from red_core.data._files.header import HEAD_ROWS, usual_width
+from red_core.data._files.quote_habits import escapes_bare_cells, has_systematic_single_quotes
 from red_core.data._files.text import TextSource
 from red_core.errors import InputError
 
@@ -22,7 +23,9 @@ _LINE_END = re.compile(rb"[\r\n]|\Z")
 
 def detect_dialect(source: TextSource, lines: list[str], delimiter: str | None) -> Dialect:
     """`lines` are the first of `source`."""
-    return _with_quoting(_divided(lines, delimiter, source.name), source, lines)
+    dialect = _with_quoting(_divided(lines, delimiter, source.name), source, lines)
+    is_python = dialect.quoting == SPARK and escapes_bare_cells(dialect, source)
+    return replace(dialect, quoting=PYTHON) if is_python else dialect
 
 
 def leading_rows(dialect: Dialect, lines: list[str]) -> list[tuple[list[str], int]]:
@@ -83,11 +86,12 @@ def _with_quoting(plain: Dialect, source: TextSource, lines: list[str]) -> Diale
     head = lines[:HEAD_ROWS]
     sample = ["".join(head).encode(), *escaped, *single, *double]
     quotings = [STANDARD, *[SPARK] * bool(escaped)]
-    # A few cells may merely be in inverted commas. Where it is the file's habit, it wins a tie.
     singles, doubles = (_quoted_cells(plain, mark, sample[0]) for mark in (b"'", b'"'))
     is_habit = singles > max(2, doubles)
+    # Cells may merely be in inverted commas, so single quotes win a tie only where a program has set them.
+    is_systematic = is_habit and has_systematic_single_quotes(plain, *_header_and_body(plain, head))
     if single:
-        quotings = [SINGLE, WEKA, *quotings] if is_habit else [*quotings, SINGLE, WEKA]
+        quotings = [SINGLE, WEKA, *quotings] if is_systematic else [*quotings, SINGLE, WEKA]
 
     def soundness(dialect: Dialect) -> tuple[int, int]:
         rows = _sound_rows(dialect, head, sample)
@@ -98,7 +102,15 @@ def _with_quoting(plain: Dialect, source: TextSource, lines: list[str]) -> Diale
 
     best = max((replace(plain, quoting=quoting) for quoting in quotings), key=soundness)
     # A passage can start inside a cell of several lines, and so speak against a file that has no fault.
-    return best if best == plain or is_habit or not _is_faultless(plain, source, head) else plain
+    return best if best == plain or is_systematic or not _is_faultless(plain, source, head) else plain
+
+
+def _header_and_body(dialect: Dialect, head: list[str]) -> tuple[str, str]:
+    """Titles count as part of the header."""
+    rows = leading_rows(replace(dialect, quoting=SINGLE), head)
+    width = usual_width([row for row, _ in rows])
+    end = next((line for row, line in rows if len(row) == width), 0)
+    return "".join(head[:end]), "".join(head[end:])
 
 
 def _is_faultless(dialect: Dialect, source: TextSource, head: list[str]) -> bool:
