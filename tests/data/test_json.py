@@ -161,3 +161,16 @@ def test_nesting_is_read_up_to_its_limit():
 def test_a_fault_is_named(text, message):
     with pytest.raises(InputError, match=message):
         table_of(text)
+
+
+@pytest.mark.parametrize("delimiter", [None, ","])
+@pytest.mark.parametrize("title", ["[2024]", '["run 1"]', '{"model": "m"}'])
+def test_a_title_that_is_valid_json_makes_no_json_file(title, delimiter):
+    found = records_of(f"{title}\nlabel,p,x\n" + "a,0.5,1\n" * 5, delimiter=delimiter)
+    assert found == [{"label": "a", "p": "0.5", "x": "1"}] * 5
+
+
+@pytest.mark.parametrize("key", ["0", "img7.png"])
+def test_one_row_by_index_is_a_row(key):
+    row = {f"x{at}": at / 2 for at in range(20)}
+    assert records_of(json.dumps({key: row})) == [{"index": key} | row]

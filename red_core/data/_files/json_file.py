@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import pyarrow as pa
 
@@ -21,18 +22,36 @@ _START = re.compile(
 )
 # Notes above JSON make it invalid, and are reported as that.
 _NOTES = re.compile(r"(?:\s*+(?:#|//|```)[^\r\n]*+)*+")
+_LINE = re.compile(r"[^\r\n]+")
+_LINES_TO_JUDGE = 50
 
 
 def is_json(start: str) -> bool:
-    """A delimited file can start with a bracket too, but its line goes on after the bracket closes."""
-    start = _NOTES.sub("", start, count=1)
-    if not _START.match(start):
+    """A delimited file can start with a bracket too, in its first cell or in a title such as [2024]."""
+    start = _NOTES.sub("", start, count=1).lstrip()
+    if not _starts_as_json(start):
         return False
-    start = start.lstrip()
     with suppress(ValueError, RecursionError):
         _, end = json.JSONDecoder().raw_decode(start)
-        return bool(re.match(r"[ \t]*([\r\n\[{]|,\s*\{|\Z)", start[end:]))
+        return not (_LINE.fullmatch(start, 0, end) and _is_delimited(start[end:]))
     return True
+
+
+def _starts_as_json(text: str) -> bool:
+    """A delimited line goes on after the bracket closes."""
+    if not _START.match(text):
+        return False
+    with suppress(ValueError, RecursionError):
+        _, end = json.JSONDecoder().raw_decode(text)
+        return bool(re.match(r"[ \t]*([\r\n\[{]|,\s*\{|\Z)", text[end:]))
+    return True
+
+
+def _is_delimited(text: str) -> bool:
+    """As opposed to more JSON, with or without a stray line from a log."""
+    lines = [found[0].strip() for found in islice(_LINE.finditer(text), _LINES_TO_JUDGE)]
+    lines = list(filter(None, lines))
+    return len(lines) > 1 and not any(_starts_as_json(line.lstrip(", ")) for line in lines)
 
 
 class JsonFile:

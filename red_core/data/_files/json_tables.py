@@ -87,6 +87,9 @@ def find_table(source: TextSource, wanted: str | None) -> JsonTable:
         return _from_items(lambda: _top_items(source, is_sequence), name)
     document = _Outliner(source, scanner).read(())
     is_lines = scanner.peek() or name.casefold().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
+    if not is_lines and _is_one_indexed_row(document):
+        ((key, row),) = document.items()
+        return JsonTable(lambda: iter([({_index_name(row): key} | row, 1.0)]))
     tables = {} if scanner.peek() else dict(_tables_in(document, (), name))
     if is_lines and (len(document) > 1 and any(map(_is_scalar, document.values()))):
         tables = {}
@@ -103,6 +106,16 @@ def find_table(source: TextSource, wanted: str | None) -> JsonTable:
         )
         return JsonTable(table.records, (notice, *table.notices))
     return table
+
+
+def _is_one_indexed_row(document: Record) -> bool:
+    """As pandas' orient 'index' writes it. A key without a digit is more likely a column's, or a table's."""
+    if len(document) != 1:
+        return False
+    ((key, row),) = document.items()
+    if not (re.search(r"\d", key) and isinstance(row, dict) and any(map(_is_scalar, row.values()))):
+        return False
+    return not any(isinstance(cell, _LongList) for cell in row.values()) and not any(_tables_in(row, (), key))
 
 
 def _has_several_values(scanner: JsonScanner) -> bool:
