@@ -181,3 +181,48 @@ def claiming(shape):
 def test_a_fault_is_named(content, message):
     with pytest.raises(InputError, match=message):
         table_of(content)
+
+
+@pytest.mark.parametrize(
+    ("names", "read"),
+    [
+        ("y_val test_probs", "test_probs"),
+        ("Xtrain ytrain Xtest ytest probs", "Xtest ytest probs"),
+        ("X_val y_val X_test y_test y_prob", "X_test y_test y_prob"),
+        ("X_train y_train X y proba", "X y proba"),
+        ("y_train labels test_probs", "labels test_probs"),
+        ("y_val y y_test_proba", "y y_test_proba"),
+        ("valLabels valProbs testLabels testProbs", "testLabels testProbs"),
+        ("labels probs val_labels val_probs", "labels probs"),
+        ("X_val y_valid probs", "X_val y_valid probs"),
+        ("y_train y_val probs", "probs"),
+        ("std_dev interval y_test probs", "std_dev interval y_test probs"),
+    ],
+)
+def test_arrays_of_different_sets_are_never_paired(names, read):
+    assert table_of(npz(**dict.fromkeys(names.split(), Y))).names == tuple(read.split())
+
+
+@pytest.mark.parametrize("rows", [3, 90])
+@pytest.mark.parametrize("classes", [["emu", "cat", "dog"], [30, 10, 20]])
+def test_whole_labels_are_positions_in_classes(classes, rows):
+    table = table_of(npz(y=Y[:rows], probs=PROBA[:rows], classes=classes))
+    assert table.names == ("y", *(f"probs_{name}" for name in classes))
+    assert table.frame["y"].tolist() == [str(classes[at]) for at in Y[:rows]]
+    assert not table.notices
+
+
+def test_labels_that_are_classes_are_no_positions():
+    assert table_of(npz(y=[1, 2, 1, 2], probs=PROBA[:4], classes=[1, 2, 3])).frame["y"].tolist() == [
+        1,
+        2,
+        1,
+        2,
+    ]
+
+
+@pytest.mark.parametrize("others", [[], [X]])
+def test_logits_need_no_name(others):
+    buffer = io.BytesIO()
+    np.savez(buffer, *others, Y, MODEL.logits)
+    assert_same(read_predictions(as_upload(buffer.getvalue())), MODEL)

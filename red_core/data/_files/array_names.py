@@ -1,4 +1,4 @@
-"""Which arrays of a file form the table, and what their columns are called."""
+"""What the names of arrays say, and what their columns are called."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ EMBEDDING = "embedding"
 OUTPUT = "output"
 FEATURE = "feature"
 LABEL = "label"
+MOST_TITLE_BYTES = 1 << 20
 
 _WORDS = {
     "outputs": r"y?prob\w*|logits?|logprobs?|softmax|scores?|outputs?|posteriors?",
@@ -23,7 +24,9 @@ _WORDS = {
     "class names": r"class|classes|labels?|targets?|categories",
     "feature names": r"features?|columns|cols",
 }
-_STAGE = re.compile(r"(?<![a-z])(train|val|valid|validation|dev|cal|calib|calibration|test|eval)(?![a-z])")
+_TITLES = re.compile(
+    r"classes_?|categories|columns|(class|target|label|feature)_?names(_in)?_?", re.IGNORECASE
+)
 
 
 def says(name: str, topic: str) -> bool:
@@ -53,26 +56,9 @@ def is_one_hot(head: np.ndarray) -> bool:
     return bool(is_flags and (head.sum(axis=1) == 1).all())
 
 
-def likeliest(arrays: Sequence[StoredArray]) -> StoredArray:
-    """The array whose rows are most likely those to review."""
-
-    def rank(array: StoredArray) -> tuple[bool, bool, int, bool]:
-        is_paired = sum(other.shape[0] == array.shape[0] for other in arrays) > 1
-        is_output = says(array.key, "outputs") or says(array.key, "predicted")
-        is_test = _stage(array) in ("test", "eval")
-        return is_output and is_paired, is_test and is_paired, array.shape[0], not _stage(array)
-
-    return max(arrays, key=rank)
-
-
-def beside(chosen: StoredArray, arrays: Sequence[StoredArray]) -> list[StoredArray]:
-    """The arrays about the same rows. 'val_labels' is not among them beside 'labels', even if as long."""
-    alike = [array for array in arrays if array.shape[0] == chosen.shape[0]]
-    stems = [re.sub(r"[\W_]", "", _STAGE.sub("", array.key.casefold())) for array in alike]
-    rivals = {_stage(array) for array, stem in zip(alike, stems, strict=True) if stems.count(stem) > 1}
-    return [array for array in alike if _stage(array) not in rivals - {_stage(chosen)}]
-
-
-def _stage(array: StoredArray) -> str:
-    found = _STAGE.search(array.key.casefold())
-    return found[1] if found else ""
+def is_titles(array: StoredArray, arrays: Sequence[StoredArray]) -> bool:
+    """Such as `classes`, which names the columns of another array even if there are just as many rows."""
+    if not _TITLES.fullmatch(array.key) or len(array.shape) != 1 or array.dtype.kind not in "USiu":
+        return False
+    fits = any(other.shape[1:] == array.shape for other in arrays)
+    return fits and array.nbytes < MOST_TITLE_BYTES and len(np.unique(array.whole())) == array.shape[0]

@@ -14,12 +14,13 @@ from red_core.data._files import limits
 from red_core.data._files.array_names import (
     EMBEDDING,
     LABEL,
-    beside,
+    MOST_TITLE_BYTES,
     is_one_hot,
-    likeliest,
+    is_titles,
     name_by_content,
     says,
 )
+from red_core.data._files.array_sets import beside, likeliest
 from red_core.data._files.header import distinct_names
 from red_core.data._files.rows import ParsedRows, text_column
 from red_core.data._files.source import File, name_of
@@ -34,15 +35,23 @@ _HEAD_BYTES = 1 << 20
 
 
 class ArrayFile:
-    """`wanted` names one of the arrays to read, where they differ in length."""
+    """`wanted` names one of the arrays to read, where they differ in length.
 
-    def __init__(self, file: File, wanted: str | None = None, bounded: bool = False) -> None:
+    `called` names the columns of an array without a name, in place of a guess.
+    """
+
+    def __init__(
+        self, file: File, wanted: str | None = None, bounded: bool = False, called: str = ""
+    ) -> None:
         self.name, stored = name_of(file), arrays_in(file)
+        self._file, self._bounded, self._called = file, bounded, called
         self._arrays = self._choose(stored, wanted)
         self._rows, self._row_bytes = self._arrays[0].shape[0], 0
         limits.check_bytes(self.name, sum(array.nbytes for array in self._arrays) if bounded else 0)
         self._others = [array for array in stored if array not in self._arrays]
         self._packed: list[bool] = []
+        self._used_titles: set[StoredArray] = set()
+        self._classes: list[str] = []
         names: list[str] = []
         for array in self._arrays:
             limits.check_row(f"A row of {self.name}", array.nbytes // self._rows)
@@ -51,7 +60,15 @@ class ArrayFile:
                 names += self._name_columns(key, values)
                 limits.check_shape(self.name, self._rows if bounded else 0, len(names))
         self.names, renamed = distinct_names(text_column(names).to_pylist())
+        self._coded = [array for array in self._arrays if self._holds_positions(array)]
         self.notices = (*renamed, *self._left_out_notice())
+
+    @property
+    def is_nameless(self) -> bool:
+        return self.shape is not None and self._arrays[0].key in ("", "arr_0")
+
+    def called(self, name: str) -> "ArrayFile":
+        return ArrayFile(self._file, None, self._bounded, name)
 
     @property
     def shape(self) -> tuple[int, ...] | None:
@@ -70,7 +87,11 @@ class ArrayFile:
     def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
         step, done = max(1, size // self._row_bytes), 0
         for parts in zip(*(array.parts(step) for array in self._arrays), strict=True):
-            columns, fields = [], [values for part in parts for _, values in _fields("", part)]
+            named = (
+                self._class_names(part) if array in self._coded else part
+                for array, part in zip(self._arrays, parts, strict=True)
+            )
+            columns, fields = [], [values for part in named for _, values in _fields("", part)]
             for values, is_packed in zip(fields, self._packed, strict=True):
                 if is_packed:
                     columns.append(as_cells(values))
@@ -85,7 +106,7 @@ class ArrayFile:
         keys = {array.key: array for array in stored}
         if {"format", "shape", "data"} <= keys.keys():
             raise InputError(f"{self.name} is a sparse matrix. Save it with `np.save(path, X.toarray())`.")
-        tabular = [array for array in stored if _is_tabular(array)]
+        tabular = [array for array in stored if _is_tabular(array) and not is_titles(array, stored)]
         if not tabular and not any(array.dtype.hasobject for array in stored):
             raise InputError(
                 f"{self.name} holds no array of numbers or text with a row for each case, in one or two "
@@ -105,7 +126,7 @@ class ArrayFile:
     def _name_columns(self, key: str, head: np.ndarray) -> list[str]:
         # Among several arrays without names, only the values can tell the label from the prediction.
         if not key or (key == "arr_0" and len(self._arrays) == 1):
-            key = name_by_content("" if key else self.name, head)
+            key = self._called or name_by_content("" if key else self.name, head)
         elif says(key, "label") and not says(key, "predicted") and is_one_hot(head):
             key = LABEL  # or 'y_test_0' would pass for the class 'test_0'
         width = head.size // len(head)
@@ -119,16 +140,37 @@ class ArrayFile:
         limits.check_shape(self.name, 0, width)
         if says(key, "features"):
             return self._titles("feature names", width) or [f"{key}_{at}" for at in range(width)]
-        return [f"{key}_{title}" for title in self._titles("class names", width) or range(width)]
+        titles = self._titles("class names", width)
+        self._classes = titles or self._classes
+        return [f"{key}_{title}" for title in titles or range(width)]
+
+    def _holds_positions(self, array: StoredArray) -> bool:
+        """Whether it gives labels or predictions as positions in `classes`, and not as the classes."""
+        is_class = says(array.key, "label") or says(array.key, "predicted")
+        is_column = math.prod(array.shape[1:]) == 1 and array.dtype.kind in "iuf"
+        if not (self._classes and is_class and is_column):
+            return False
+        found: set[int] = set()
+        for part in array.parts(_HEAD_BYTES):
+            values = np.unique(part[~np.isnan(part)])
+            if not np.isin(values, np.arange(-1, len(self._classes))).all():
+                return False
+            found.update(values[values >= 0].astype(int).tolist())
+        return not set(map(str, found)) <= set(self._classes)
+
+    def _class_names(self, positions: np.ndarray) -> np.ndarray:
+        """-1 and NaN stand for no label."""
+        return np.array([*self._classes, ""])[np.nan_to_num(positions, nan=-1).astype(int)]
 
     def _titles(self, topic: str, width: int) -> list[str]:
         """From an array such as `classes`, which has a name for each column."""
         for array in self._others:
             is_list = (
-                array.shape == (width,) and array.dtype.kind in "USiu" and 0 < array.nbytes < _HEAD_BYTES
+                array.shape == (width,) and array.dtype.kind in "USiu" and 0 < array.nbytes < MOST_TITLE_BYTES
             )
             is_names = array.dtype.kind in "US" or re.fullmatch("classes_?", array.key)
             if is_list and is_names and says(array.key, topic):
+                self._used_titles.add(array)
                 return [str(title) for title in self._column(array.whole()).to_pylist()]
         return []
 
@@ -149,7 +191,7 @@ class ArrayFile:
         return pa.array(values)
 
     def _left_out_notice(self) -> tuple[Notice, ...]:
-        left_out = [array for array in self._others if array.shape]
+        left_out = [array for array in self._others if array.shape and array not in self._used_titles]
         if not left_out:
             return ()
         finding = (

@@ -26,6 +26,7 @@ from red_core.errors import InputError
 _BOUNDARY = re.compile(
     r"^|$|(?<=[\W_])|(?=[\W_])|(?<=\d)(?=\D)|(?<=\D)(?=\d)|(?<=[a-z])(?=[A-Z])|(?<=^[pPxX])"
 )
+_UNNAMED_ARRAY = re.compile(r"arr_\d+_ ")  # as np.savez calls one
 _MOST_CLASS_LISTS = 20
 
 
@@ -277,7 +278,8 @@ def _classified(
         if (np.floor(rows) == rows).all() and not forced:  # such as several models' predicted classes
             return None
         # Under bare class names, logits show themselves by their negative values.
-        is_bare = names.words(shared) <= {"class", "label", "c"} and (is_share or not is_positive)
+        is_unnamed = names.words(shared) <= {"class", "label", "c"} or _UNNAMED_ARRAY.fullmatch(shared)
+        is_bare = is_unnamed and (is_share or not is_positive)
         if not (forced or hint >= 2 or is_bare or context.given.output_kind):
             return None
     return Group(columns, columns, (), values, context.given.output_kind or kind, miss, hint, shared)
