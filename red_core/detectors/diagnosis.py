@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from red_core._utils.arrays import Bools, Floats
+from red_core.data._files.scored import RED_COLUMNS as RED_COLUMNS
 
 DIAGNOSES = ("trusted", "likely_error", "ood", "adversarial")
 LOW_SCORE_REASON = "Its score is low."
@@ -13,7 +14,6 @@ UNUSUAL_REASONS = {
     "ood": "It is unlike the reviewed rows.",
     "adversarial": "Its outputs contradict its features.",
 }
-RED_COLUMNS = ("red_score", "red_variance", "red_flagged", "red_diagnosis")
 CHECK_COLUMNS = ("red_check", "red_reason")
 
 

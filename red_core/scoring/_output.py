@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from red_core.data._files.column_types import as_type
 from red_core.data._files.exact_text import TEXT, exact_text, survives_a_frame
 from red_core.detectors.diagnosis import CHECK_COLUMNS, RED_COLUMNS
 from red_core.reporting._spreadsheet import csv_header, csv_rows
 from red_core.review._views.columns import free_name
 from red_core.scoring._formats import OutputFormat
-from red_core.scoring._types import as_type
 
 SOURCE_COLUMN = "red_source"
 

@@ -12,7 +12,7 @@ from red_core.data._build.assemble import fit_to
 from red_core.data._cells.column import Style
 from red_core.data._cells.table import Table
 from red_core.data._cells.values import canonical
-from red_core.data._files.decoded import row_sizes
+from red_core.data._files.decoded import decoded_bytes
 from red_core.data._files.rows import ParsedRows, to_frame
 from red_core.data._guess.resolve import resolve_roles
 from red_core.data._guess.styles import open_style_notices
@@ -89,7 +89,7 @@ def make_plan(detector: "RED", file: RowSource, given: Roles) -> tuple[ReadingPl
     rows = min(_BLOCK_ROWS, _BLOCK_CELLS // max(len(file.names), len(roles.classes or ())))
     # The place of each text cell counts 4 bytes, where the file spends 1 on a delimiter.
     text_columns = sum(pa.types.is_large_string(kind) for kind in cells.schema.types)
-    row_bytes = max(len(file.names), _decoded_bytes(cells) // len(cells) - 3 * text_columns)
+    row_bytes = max(len(file.names), decoded_bytes(cells) // len(cells) - 3 * text_columns)
     notices += [*missing, *open_style_notices(head, roles), *_scale_notices(head, roles)]
     block_bytes = min(_BLOCK_BYTES, rows * row_bytes)
     return ReadingPlan(file.name, roles, _styles(head, roles), block_bytes, cells.schema), notices
@@ -119,14 +119,10 @@ def _first_rows(file: RowSource) -> pa.Table | None:
     parts, rows, size = [], 0, 0
     for block, _ in file.blocks(_HEAD_BYTES):
         parts.append(block.parse().cells)
-        rows, size = rows + len(parts[-1]), size + _decoded_bytes(parts[-1])
+        rows, size = rows + len(parts[-1]), size + decoded_bytes(parts[-1])
         if rows >= _HEAD_ROWS or rows * len(file.names) >= _BLOCK_CELLS or size >= _MOST_HEAD_BYTES:
             break
     return pa.concat_tables(parts).slice(0, _HEAD_ROWS) if rows else None
-
-
-def _decoded_bytes(cells: pa.Table) -> int:
-    return sum(int(row_sizes(batch.columns, len(batch)).sum()) for batch in cells.to_batches())
 
 
 def _roles_for(detector: "RED", head: Table, given: Roles) -> tuple[Roles, list[Notice]]:

@@ -1,6 +1,7 @@
 """Spark's folders of Parquet parts, and its vectors."""
 
 import json
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from red_core.data._cells.vectors import parse_vectors
+from red_core.data._files import limits
+from red_core.data._files.scored import RED_COLUMNS
 from red_core.data.reader import read_predictions, read_table
 from red_core.errors import InputError
-from tests.data.formats import as_upload, seeded, spark_vector, zipped
+from tests.data.formats import as_upload, records_of, seeded, spark_vector, zipped
 from tests.data.made_up import assert_same, make_model, notice
 
 MODEL = make_model(classes=range(3), rows=120)
@@ -54,6 +57,40 @@ def test_partitions_come_back_as_pyarrow_wrote_them(tmp_path):
 def test_types_that_differ_lose_nothing(folder_of):
     parts = {"0_0": pd.DataFrame({"a": [7], "b": [1]}), "0_1": pd.DataFrame({"a": ["007"], "b": [0.5]})}
     assert read_table(folder_of(parts)).frame.to_dict("list") == {"a": ["7", "007"], "b": [1, 0.5]}
+
+
+@pytest.mark.parametrize("value", [Decimal("12345678901234567.89"), 2**60 + 1])
+def test_a_value_that_no_float_holds_makes_its_column_text(folder_of, value):
+    table = read_table(folder_of({"0_0": pd.DataFrame({"a": [value]}), "0_1": pd.DataFrame({"a": [0.5]})}))
+    assert table.frame["a"].tolist() == [str(value), "0.5"]
+    assert "'a'" in notice(table, "types_differ")
+
+
+def test_the_limit_counts_a_category_in_every_row(folder_of, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 3_000_000)
+    part = pd.DataFrame({"text": pd.Categorical(["x" * 2000] * 1000)})
+    with pytest.raises(InputError, match="over the limit"):
+        read_table(folder_of({"0_0": part, "0_1": part}))
+
+
+def test_an_earlier_output_is_no_part(folder_of):
+    table = read_table(
+        folder_of({"a.parquet": TABLE, "b.parquet": TABLE.assign(**dict.fromkeys(RED_COLUMNS, 1))})
+    )
+    assert table.frame.shape == TABLE.shape
+    assert "'b.parquet'" in notice(table, "skipped_files")
+
+
+@pytest.mark.parametrize("name", ["{}-00000-of-00001.parquet", "{}/0000.parquet"])
+def test_parts_of_different_sets_are_reported(folder_of, name):
+    table = read_table(folder_of({name.format("train"): TABLE, name.format("test"): TABLE}))
+    assert "'test' and 'train'" in notice(table, "mixed_sets")
+
+
+def test_a_named_range_index_is_a_column():
+    table = pd.DataFrame({"a": [1, 2, 3]}, index=pd.RangeIndex(50, 56, 2, name="id"))
+    assert records_of(table.to_parquet(), block_bytes=8) == table.reset_index().to_dict("records")
+    assert records_of(table.rename_axis(None).to_parquet()) == table.to_dict("records")
 
 
 def test_other_files_and_missing_columns_are_reported(folder_of):

@@ -36,6 +36,10 @@ def row_sizes(columns: Iterable[pa.Array], rows: int) -> Ints:
     return sizes
 
 
+def decoded_bytes(cells: pa.Table) -> int:
+    return sum(int(row_sizes(batch.columns, len(batch)).sum()) for batch in cells.to_batches())
+
+
 def regrouped(batches: Iterable[pa.RecordBatch], size: int) -> Iterator[tuple[pa.RecordBatch, int]]:
     """The same rows in batches of about `size` decoded bytes, each with its bytes."""
     pieces: list[tuple[pa.RecordBatch, int]] = []

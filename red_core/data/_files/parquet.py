@@ -11,6 +11,7 @@ from red_core.data._files import limits
 from red_core.data._files.decoded import leaves, regrouped, row_sizes
 from red_core.data._files.header import distinct_names
 from red_core.data._files.int96 import Int96Columns
+from red_core.data._files.range_index import named_ranges
 from red_core.data._files.rows import ParsedRows
 from red_core.data._files.source import File, Upload, name_of
 from red_core.errors import InputError
@@ -49,9 +50,10 @@ class ParquetFile:
         self._file, self._bounded, self.name = file, bounded, name_of(file)
         self._groups: dict[int, _RowGroup] = {}
         with self._open() as parquet:
-            self.names, self.notices = distinct_names(parquet.schema_arrow.names)
             about = parquet.metadata
             self._rows = about.num_rows
+            self._ranges = named_ranges(parquet.schema_arrow, self._rows)
+            self.names, self.notices = distinct_names([*parquet.schema_arrow.names, *self._ranges])
             limits.check_shape(self.name, self._rows if bounded else 0, len(self.names))
             if bounded:
                 groups = map(about.row_group, range(about.num_row_groups))
@@ -69,10 +71,14 @@ class ParquetFile:
         done = unpacked = 0
         with self._open() as parquet:
             for batch, decoded in regrouped(self._batches(parquet, size), size):
+                ids = [pa.array(ids[done : done + len(batch)], pa.int64()) for ids in self._ranges.values()]
                 done, unpacked = done + len(batch), unpacked + decoded
                 if self._bounded:
                     limits.check_bytes(self.name, unpacked)
-                yield ParsedRows(pa.table(batch.columns, names=self.names)), done / max(done, self._rows, 1)
+                yield (
+                    ParsedRows(pa.table([*batch.columns, *ids], names=self.names)),
+                    done / max(done, self._rows, 1),
+                )
         if done < self._rows:
             raise self._damage()
 

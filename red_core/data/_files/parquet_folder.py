@@ -4,21 +4,28 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
 
 from red_core._utils.wording import counted, listed
 from red_core.data._files import limits
+from red_core.data._files.column_types import as_type, common_types
+from red_core.data._files.decoded import decoded_bytes
+from red_core.data._files.exact_text import TEXT
 from red_core.data._files.header import distinct_names
 from red_core.data._files.parquet import ParquetFile
 from red_core.data._files.partitions import Part, is_bookkeeping, partition_values, parts_of
-from red_core.data._files.rows import ParsedRows, as_text, text_column
+from red_core.data._files.rows import ParsedRows, text_column
+from red_core.data._files.scored import is_scored
+from red_core.data._files.set_names import split_set
 from red_core.data._files.source import File, Upload, is_folder, name_of, open_raw, open_zip
 from red_core.data.notices import Notice
 from red_core.errors import InputError
 
 _MAGIC = b"PAR1"
+_SCAN_BYTES = 16 << 20
 # These keep the parts of earlier versions beside the present ones, and only their log tells which is which.
 _VERSIONED = re.compile(r"(^|/)(_delta_log|\.hoodie)(/|$)|\.metadata\.json$")
 
@@ -32,36 +39,48 @@ class ParquetFolder:
         self.parts, strays = self._list_parts()
         if not self.parts:
             raise InputError(f"{self.name} is a folder without Parquet files. Name the one file to read.")
-        types: dict[str, list[pa.DataType]] = {}
-        layouts: dict[frozenset[str], Part] = {}
-        notices: list[Notice] = []
-        for part in self.parts:
-            file = self._open(part)
-            notices += file.notices
-            for first_row, _ in file.blocks(1):
-                layouts.setdefault(frozenset(file.names), part)
-                for column in first_row.cells.schema:
-                    types.setdefault(column.name, []).append(column.type)
-                break
-        self._types = {name: _common_type(found) for name, found in types.items()}
-        keys = list(dict.fromkeys(key for part in self.parts for key in part.partitions))
-        self._types |= {key: pa.large_string() for key in keys if key not in types}
+        schemas, notices, scored = self._survey()
+        self.parts = [part for part in self.parts if part not in scored]
+        layouts = {frozenset(schema.names): part for part, schema in reversed(schemas)}
+        notices += self._uneven_notice(layouts)
+        self._types, retyped = common_types(schemas, self._cells_of)
+        for part, schema in schemas:
+            # A subfolder's value is text, also where other parts hold the column themselves.
+            self._types |= {key: TEXT for key in part.partitions if key not in schema.names}
         self.names, _ = distinct_names(list(self._types))
         limits.check_shape(self.name, 0, len(self.names))
-        self.notices = (*dict.fromkeys(notices), *self._uneven_notice(layouts), *self._stray_notice(strays))
+        notices += [*retyped, *self._stray_notice(strays), *self._scored_notice(scored), *self._sets_notice()]
+        self.notices = tuple(dict.fromkeys(notices))
 
     def blocks(self, size: int) -> Iterator[tuple[ParsedRows, float]]:
         unpacked = 0
         for position, part in enumerate(self.parts):
             for rows, share in self._open(part).blocks(size):
-                unpacked += rows.cells.nbytes
                 if self._bounded:
+                    unpacked += decoded_bytes(rows.cells)
                     limits.check_bytes(self.name, unpacked)
                 columns = [self._column(rows.cells, part, name) for name in self._types]
                 yield (
                     replace(rows, cells=pa.table(columns, names=self.names)),
                     (position + share) / len(self.parts),
                 )
+
+    def _survey(self) -> tuple[list[tuple[Part, pa.Schema]], list[Notice], list[Part]]:
+        """The parts with rows, what their readers report, and the earlier outputs that lie among them."""
+        found = []
+        for part in self.parts:
+            file = self._open(part)
+            first_rows = [rows.cells.schema for rows, _ in islice(file.blocks(1), 1)]
+            found.append((part, first_rows, file.notices, is_scored(file.names)))
+        scored = [part for part, *_, is_output in found if is_output]
+        if len(scored) == len(found):  # then it is these that are meant
+            scored = []
+        found = [entry for entry in found if entry[0] not in scored]
+        schemas = [(part, schema) for part, first_rows, *_ in found for schema in first_rows]
+        return schemas, [notice for _, _, notices, _ in found for notice in notices], scored
+
+    def _cells_of(self, part: Part) -> Iterator[pa.Table]:
+        return (rows.cells for rows, _ in self._open(part).blocks(_SCAN_BYTES))
 
     def _list_parts(self) -> tuple[list[Part], list[str]]:
         """The Parquet files, and the names of any others."""
@@ -107,26 +126,9 @@ class ParquetFolder:
         return ParquetFile(Upload(part.path.name, content), self._bounded)
 
     def _column(self, cells: pa.Table, part: Part, name: str) -> pa.ChunkedArray | pa.Array:
-        kind = self._types[name]
-        if name in cells.schema.names:
-            column = cells[name]
-        else:
-            column = pa.repeat(text_column([part.partitions.get(name)])[0], len(cells))
-        try:
-            if column.type == kind:
-                return column
-            if column.null_count == len(column):
-                return pa.nulls(len(column), kind)
-            return (
-                text_column(list(map(as_text, column.to_pylist())))
-                if kind == pa.large_string()
-                else column.cast(kind)
-            )
-        except (pa.ArrowException, OverflowError, ValueError):
-            raise InputError(
-                f"The parts of {self.name} give column {listed([name])} types that do not go together. "
-                "Write them all with one schema."
-            ) from None
+        if name in part.partitions and name not in cells.schema.names:
+            return pa.repeat(text_column([part.partitions[name]])[0], len(cells))
+        return as_type(cells, name, self._types[name])
 
     def _uneven_notice(self, layouts: dict[frozenset[str], Part]) -> tuple[Notice, ...]:
         """A table gains columns over time. Parts that each have columns of their own are two tables."""
@@ -146,6 +148,27 @@ class ParquetFolder:
         finding = f"Read {counted(len(self.parts), 'Parquet file')} in {self.name}, and not {listed(strays)}."
         remedy = "If they hold rows, save them as Parquet too."
         return (Notice("left_out", finding, remedy=remedy, level="warning"),) if strays else ()
+
+    def _scored_notice(self, scored: list[Part]) -> tuple[Notice, ...]:
+        finding = f"Skipped what has been scored already: {listed(part.path.name for part in scored)}."
+        return (Notice("skipped_files", finding, remedy="To read such a file, name it."),) if scored else ()
+
+    def _sets_notice(self) -> tuple[Notice, ...]:
+        """A subfolder such as split=train needs none, since it gives a column."""
+        root = Path() if self._is_zipped or isinstance(self._folder, Upload) else Path(self._folder)
+        sets = set()
+        for part in self.parts:
+            steps = [step for step in part.path.relative_to(root).parts if "=" not in step]
+            sets.add(next(filter(None, (split_set(step)[0] for step in reversed(steps))), ""))
+        notice = Notice(
+            "mixed_sets",
+            f"The files of {self.name} are named for the sets {listed(sorted(sets - {''}))}, "
+            "and were read as one table.",
+            "Rows that the classifier was trained or tuned on make it look better than it is.",
+            "Give the files of one set, or put each set in a subfolder such as split=test.",
+            "warning",
+        )
+        return (notice,) if len(sets - {""}) > 1 else ()
 
 
 def data_members(archive: zipfile.ZipFile) -> list[str]:
@@ -168,12 +191,3 @@ def holds_parquet(archive: zipfile.ZipFile) -> bool:
 def _by_number(part: Part) -> list[str]:
     """Dask's part.2 comes before its part.10, and the order of rows matters to a join by position."""
     return [re.sub(r"[0-9]+", lambda number: number[0].zfill(20), step) for step in part.path.parts]
-
-
-def _common_type(types: list[pa.DataType]) -> pa.DataType:
-    """Text where there is none, so that 007 in one part is not made a number to suit another."""
-    try:
-        schemas = [pa.schema({"column": kind}) for kind in dict.fromkeys(types)]
-        return pa.unify_schemas(schemas, promote_options="permissive").types[0]
-    except pa.ArrowException:
-        return pa.large_string()
