@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -10,9 +11,9 @@ from red_core._utils.files import TABLE_SUFFIXES
 from red_core._utils.wording import listed
 from red_core.data._cells.table import Table
 from red_core.data._files.opening import OpenFile, open_file
+from red_core.data._files.scored import is_scored
 from red_core.data._files.source import File, FileOptions, Upload, name_of, open_unpacked, size_of
 from red_core.data.notices import Notice
-from red_core.detectors.diagnosis import RED_COLUMNS
 from red_core.errors import InputError
 from red_core.scoring._inputs import Candidate
 
@@ -29,16 +30,22 @@ class Selection:
     _empty: list[Candidate] = field(default_factory=list)
     _unrelated: list[Candidate] = field(default_factory=list)
     _unreadable: list[Candidate] = field(default_factory=list)
-    _first_error: str = ""
+    _errors: list[str] = field(default_factory=list)
     _scored_again: list[Candidate] = field(default_factory=list)
     _wanted: int = 0
 
     def tables(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, OpenFile]]:
         """At least one, or an error that says why there is none."""
+        endings = set()
         for candidate in candidates:
             if file := self._open(candidate):
                 self._wanted += 1
+                endings.add(_ending(candidate.file))
                 yield candidate, file
+        for candidate, error in zip(self._unreadable, self._errors, strict=True):
+            # A .json or .npz file may be anything, but beside scored ones it is most likely a damaged part.
+            if _ending(candidate.file) in endings - {""}:
+                raise InputError(f"{error} If {candidate.name} holds no rows to score, move it elsewhere.")
         if not self._wanted:
             why = " ".join(map(str, self.notices()[:3]))
             raise InputError(f"There is no file to score. {why}")
@@ -53,7 +60,7 @@ class Selection:
             notices.append(Notice("skipped_files", finding, remedy=remedy, level="warning"))
         if self._unreadable:
             finding = f"Skipped what cannot be read as a table: {_names(self._unreadable)}."
-            notices.append(Notice("skipped_files", finding, self._first_error, level="warning"))
+            notices.append(Notice("skipped_files", finding, self._errors[0], level="warning"))
         if self._scored_again and self._wanted > 1:  # a shell names every match of an unquoted pattern
             finding = f"Among the files is an earlier output: {_names(self._scored_again)}."
             remedy = "To leave it out, name its folder, or put the pattern in quotes."
@@ -84,7 +91,7 @@ class Selection:
                 raise
             else:
                 self._unreadable.append(candidate)
-                self._first_error = self._first_error or str(error)
+                self._errors.append(str(error))
             return None
         header = Table(pd.DataFrame(columns=list(file.names)), file.name)
         is_related = not self.needed or any(map(header.find, self.needed))
@@ -106,7 +113,7 @@ class Selection:
 
 
 def _is_output(file: OpenFile) -> bool:
-    return set(RED_COLUMNS) <= set(file.names)
+    return is_scored(file.names)
 
 
 def _is_meant_as_table(file: File) -> bool:
@@ -116,6 +123,10 @@ def _is_meant_as_table(file: File) -> bool:
         while stream is not raw and stream.read(1 << 20):
             pass
     return is_parquet or name_of(file).casefold().endswith(TABLE_SUFFIXES)
+
+
+def _ending(file: File) -> str:
+    return PurePath(name_of(file).casefold().removesuffix(".gz")).suffix
 
 
 def _names(candidates: list[Candidate]) -> str:

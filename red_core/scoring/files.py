@@ -25,6 +25,7 @@ from red_core.scoring._cluster import on_cluster
 from red_core.scoring._extended import WithEmbeddings, WithOutputs, WithPartitions
 from red_core.scoring._formats import OutputFormat, format_for
 from red_core.scoring._inputs import expand, short_names
+from red_core.scoring._nameless import as_reviewed
 from red_core.scoring._output import OutputLayout, writing
 from red_core.scoring._plan import ReadingPlan, RowSource, make_plan, plan_for_classifier
 from red_core.scoring._selection import Selection
@@ -104,7 +105,8 @@ def score_files(
     names = short_names([candidate.file for candidate, _ in tables])
     with atomic_output(output) as partial, partial.open("wb") as stream:
         inputs = []
-        for candidate, table in tables:
+        for candidate, opened in tables:
+            table = as_reviewed(detector, opened, roles) if candidate.named else opened
             file = (
                 WithPartitions(table, candidate.partitions, candidate.name) if candidate.partitions else table
             )
@@ -124,7 +126,7 @@ def score_to_bytes(
 ) -> tuple[bytes, ScoreSummary]:
     """As `score_files`, for one file, with the CSV in memory."""
     # An upload's result is held in memory, so the limits apply to it.
-    file = open_file(source, options, bounded=isinstance(source, Upload))
+    file = as_reviewed(detector, open_file(source, options, bounded=isinstance(source, Upload)), roles)
     stream, only = io.BytesIO(), _planned(detector, file, size_of(source), roles, embeddings)
     summary = _run(detector, [only], [file.name], stream, OutputFormat(), None, progress)
     return for_excel(stream.getvalue()), summary
