@@ -43,6 +43,9 @@ class WordVectors:
         shape = len(texts), len(self.vectors.scales)
         return self.vectors(csr_array((np.ones(len(tokens), np.float32), tokens, starts), shape=shape))
 
+    def forget_words(self) -> None:
+        self._known_words.clear()
+
     def __post_init__(self) -> None:
         if self.tokens.count(b"\n") + 1 != len(self.vectors.scales):
             raise ValueError("the tokens do not match their vectors")
