@@ -8,6 +8,7 @@ from dashboard.open_review import OpenReview
 from dashboard.recent_reviews import RecentReviews
 from dashboard.tabs import tabs_of
 from dashboard.workspace import Workspace
+from red_core.data._caches import forget_cell_text
 
 CLOSED_TABS_KEPT = 2
 """A closed tab's workspace can hold a file that was never fitted, and so is in no review."""
@@ -69,6 +70,7 @@ class Desk:
         for opened in self.reviews:
             self.reviews.exchange(opened, None)
         self._withdraw_downloads()
+        forget_cell_text()
 
     def _every_workspace(self) -> list[Workspace]:
         with self._lock:
