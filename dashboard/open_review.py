@@ -14,6 +14,7 @@ from dashboard.loading import load_models
 from red_core._utils.jobs import Job
 from red_core._utils.progress import Progress, portion
 from red_core.evaluation.goals import Goal, LowestCost
+from red_core.evaluation.guarantees import Certified, LowestCertified
 from red_core.review._views.queue import QueueFilter
 from red_core.review._views.targets import Target
 from red_core.review.decision import Decision
@@ -23,6 +24,7 @@ from red_core.review.result import Review, ReviewSettings
 if TYPE_CHECKING:
     from red_core.review.comparison import Comparison
 
+_GUARANTEE = "Last guarantee"
 _QUICK_CELLS = 500_000
 
 
@@ -115,14 +117,18 @@ class OpenReview:
         outcome = self.decision.attempt(goal, target, origin)
         if outcome.has_nearest:
             self._decide(outcome.decision)
-        self.decision, self.outcomes, self.asked = outcome.decision, {target: outcome}, goal
+        else:
+            self.decision = outcome.decision
+        self.outcomes, self.asked = {target: outcome}, goal
 
     def goal_in_force(self, target: Target) -> Goal | None:
         """None for a threshold that was set by hand."""
-        if target == "error":
-            return self.decision.aim.goal() if self.decision.aim else None
-        outcome = self.outcomes.get(target)
-        return self.asked if outcome and outcome.has_nearest else None
+        aim = self.decision.aim if target == "error" else dict(self.decision.unusual_aims).get(target)
+        return aim.goal() if aim else None
+
+    @property
+    def is_certified(self) -> bool:
+        return isinstance(self.goal_in_force("error"), Certified | LowestCertified)
 
     def pin(self, name: str, target: Target) -> None:
         self.decision = self.decision.pin(name, target)
@@ -134,6 +140,9 @@ class OpenReview:
         self.decision = self.decision.unpin(name)
 
     def _decide(self, decision: Decision) -> None:
+        if self.is_certified and decision.goal != self.decision.goal:  # a slip of the hand must not lose it
+            is_pinned = any(pin.goal == self.decision.goal for pin in self.decision.pins)
+            decision = decision if is_pinned else decision._with_pins(self.decision.pin(_GUARANTEE).pins)
         self.decision, self.outcomes, self.changes = decision, {}, self.changes + 1
 
     def compare(self, keys: Sequence[str] = ()) -> None:

@@ -23,4 +23,6 @@ def fit_to_window(work: Workspace) -> None:
     root = f":root {{ font-size: calc({base_size}px * var(--window-scale, {work.scale})); }}"
     st.html(f"<style>{root}\n{_STYLE}</style>")
     data = {"scale": work.scale, "largest": _LARGEST_SCALE, "cookie": f"{RELOAD_COOKIE}={work.key}"}
-    st.components.v2.component("window", js=_SCRIPT)(key="window", data=data, on_scale_change=resize)
+    st.components.v2.component("window", js=_SCRIPT)(
+        key="window", data=data, on_scale_change=resize, on_focus_change=lambda: None
+    )

@@ -20,6 +20,7 @@ from red_core._utils.progress import Progress
 from red_core.data._files.source import File, name_of
 from red_core.data.reader import FileOptions, Upload, read_table
 from red_core.errors import InputError
+from red_core.evaluation.goals import Goal
 from red_core.review.result import RankBy, ReviewSettings
 from sample_data import Sample
 
@@ -164,21 +165,25 @@ class Workspace:
         self.views.clear()
         self.settings = ReviewSettings()
 
-    def fit(self) -> None:
+    def fit(self, goal: Goal | None = None) -> None:
+        """With `goal`, the new review starts at it."""
         if self.desk.reviews.too_many:
             self.refusal = _NO_ROOM
         elif self.draft and not self.busy:
-            self.job, self.refusal = Job(partial(OpenReview.fit, self.draft, self.settings), self._open), ""
+            work = partial(OpenReview.fit, self.draft, self.settings)
+            self.job, self.refusal = Job(work, partial(self._open, goal=goal)), ""
 
     def train(self, kind: ClassifierKind) -> None:
         if self.draft and not self.busy:
             work = partial(_trained, self.draft, kind, self.settings.random_state)
             self.job, self.refusal = Job(work, partial(setattr, self, "draft")), ""
 
-    def _open(self, opened: OpenReview) -> None:
+    def _open(self, opened: OpenReview, goal: Goal | None = None) -> None:
         if self.opened:
             opened.inherit_notes(self.opened)  # before those of any other review of these rows
         self.desk.reviews.add(opened)
+        if goal:  # only now, when it knows what earlier guarantees have spent
+            opened.pursue(goal, "error", None)
         self.opened = opened
 
     def _reopen(self, file: File) -> None:

@@ -14,6 +14,14 @@ export default function ({ data, setTriggerValue }) {
   // A refresh starts a new session, and a cookie is all that it brings along from the old one.
   const leaveWord = () => (document.cookie = `${data.cookie}; Path=/; Max-Age=30; SameSite=Strict`);
 
+  // Another tab may have changed the review since this one was drawn.
+  const catchUp = () => {
+    const last = localStorage.getItem("red_review_last_tab");
+    localStorage.setItem("red_review_last_tab", (window.redReviewTab ??= String(Math.random())));
+    return last !== window.redReviewTab;
+  };
+  if (!window.redReviewTab) catchUp();
+
   window.stopWatchingWindow?.();
   const watching = new AbortController();
   let timer = setTimeout(report);
@@ -22,6 +30,7 @@ export default function ({ data, setTriggerValue }) {
     timer = setTimeout(report, STILL_MS);
   };
   addEventListener("resize", reportWhenStill, { signal: watching.signal });
+  addEventListener("focus", () => catchUp() && setTriggerValue("focus", true), { signal: watching.signal });
   addEventListener("pagehide", leaveWord, { signal: watching.signal });
   window.stopWatchingWindow = () => {
     clearTimeout(timer);

@@ -10,6 +10,7 @@ import streamlit as st
 
 from dashboard.open_review import OpenReview
 from dashboard.parts.widgets import bound, gloss, plain
+from dashboard.session import workspace
 from red_core.evaluation.goals import (
     BestF,
     Budget,
@@ -93,6 +94,7 @@ class _Inputs:
                 disabled=["Predicted class"],
                 hide_index=True,
                 placeholder="As above",
+                width=round(340 * workspace().scale),
                 key=f"{self.key}_by_class",
                 alt="The cost of a missed mistake, for each predicted class",
             )
@@ -140,7 +142,7 @@ def goal_picker(opened: OpenReview, target: Target, origin: str | None) -> None:
         )
         return
     usual, draw = forms[name]
-    earlier = (goal for goal in (in_force, opened.costs) if _is_alike(usual, goal))
+    earlier = (goal for goal in (in_force, opened.costs, opened.asked) if _is_alike(usual, goal))
     goal = draw(_Inputs(opened, key, next(earlier, usual)))
     if st.button("Set the threshold", type="primary", width="stretch"):
         opened.pursue(goal, target, origin)
@@ -154,6 +156,8 @@ def goal_in_force(opened: OpenReview, target: Target) -> None:
         st.markdown(f":small[**Now:** {plain(decision.goal)}. :gray[{plain(decision.evidence)}]]")
     elif outcome and outcome.reached:
         st.markdown(f":small[{plain(outcome.message)}]")
+    elif opened.is_certified and decision.thresholds.check_unusual:
+        st.markdown(":small[:orange[Moving this ends the guarantee, which is then kept as a pin.]]")
 
 
 def _is_alike(usual: Goal, other: Goal | None) -> bool:

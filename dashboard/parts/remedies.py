@@ -20,15 +20,15 @@ def remedies(opened: OpenReview, target: Target) -> None:
     with st.container():
         if (outcome := opened.outcomes.get(target)) and not outcome.reached:
             st.warning(plain(outcome.message), icon=":material/warning:")
-            if isinstance(opened.asked, Certified):
+            if isinstance(opened.asked, Certified | LowestCertified):
                 _other_guarantees(opened, opened.asked)
 
 
-def _other_guarantees(opened: OpenReview, refused: Certified) -> None:
+def _other_guarantees(opened: OpenReview, refused: Certified | LowestCertified) -> None:
     lowest = LowestCertified(refused.confidence)
     if (offer := opened.decision.attempt(lowest)).reached:
         st.markdown(
-            "**The lowest rate that can be had.** "
+            "**The lowest rate that one more ask can find.** "
             + plain(f"{offer.decision.goal}. {offer.decision.describe()}"),
             help=gloss("Spent confidence"),
         )
@@ -38,10 +38,13 @@ def _other_guarantees(opened: OpenReview, refused: Certified) -> None:
                 "Take this guarantee", type="primary", on_click=opened.pursue, args=(lowest, "error", None)
             )
         tested, work = opened.review.evaluated["certifiable"].mean(), workspace()
-        can_refit = work.fitted and opened.draft.tables and tested < _HELD_OUT_SHARE - 0.1
-        if can_refit and st.button("Fit again, with half of the rows held out to test on"):
+        if tested >= _HELD_OUT_SHARE - 0.1:
+            return
+        if not (work.fitted and opened.draft.tables):
+            st.caption("To fit again and test on more rows, drop the data file on the Data page.")
+        elif st.button("Fit again with half of the rows held out, and ask again"):
             work.settings = replace(opened.review.settings, holdout_share=_HELD_OUT_SHARE)
-            work.fit()
+            work.fit(refused)
             st.rerun()
 
 

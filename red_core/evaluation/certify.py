@@ -95,15 +95,14 @@ def certify_threshold(
         reason = _why_not(ranking, max_error_rate, confidence, needed, float(effects[-1]))
         return Certificate(None, reason, ranking.rows, 0, 0, needed)
     accepted, errors = int(ranking.flagged[step]), int(ranking.caught[step])
-    reason = basis_of_promise(max_error_rate, confidence, ranking.rows, accepted, errors)
+    basis = basis_of_promise(ranking.rows, accepted, errors)
+    reason = f"{promise(max_error_rate, confidence).capitalize()}. {basis}"
     return Certificate(ranking.threshold(step), reason, ranking.rows, accepted, errors, needed)
 
 
-def basis_of_promise(max_error_rate: float, confidence: float, rows: int, accepted: int, errors: int) -> str:
-    return (
-        f"{promise(max_error_rate, confidence).capitalize()}. Of the {rows:,} rows tested, {accepted:,} are "
-        f"accepted, with {counted(errors, 'mistake')} among them."
-    )
+def basis_of_promise(rows: int, accepted: int, errors: int) -> str:
+    mistakes = counted(errors, "mistake")
+    return f"Of the {rows:,} rows tested, {accepted:,} are accepted, with {mistakes} among them."
 
 
 def certify_lowest_rate(
@@ -127,7 +126,7 @@ def certify_lowest_rate(
         return None
     step = steps[rates == rate][-1]
     counts = ranking.rows, int(ranking.flagged[step]), int(ranking.caught[step])
-    reason = basis_of_promise(rate, confidence, *counts)
+    reason = f"{promise(rate, confidence).capitalize()}. {basis_of_promise(*counts)}"
     return rate, Certificate(ranking.threshold(step), reason, *counts, rows_needed(rate, 1 - confidence))
 
 

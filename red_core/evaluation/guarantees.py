@@ -55,7 +55,7 @@ class Certified(Goal):
 
 @dataclass(frozen=True)
 class LowestCertified(Goal):
-    """The lowest error rate that can be guaranteed for the rows that are let through, in one ask.
+    """The lowest error rate that one ask can guarantee, among five thresholds that are fixed by rank.
 
     Example:
         >>> review.decide(LowestCertified()).goal
@@ -87,12 +87,10 @@ class LowestCertified(Goal):
 def _certified_choice(certificate: Certificate, rate: float, confidence: float, rows: ScoredRows) -> Choice:
     """Any of the asks could have passed by luck, so their chances of that add up."""
     left, reason = max(0.0, round(confidence - rows.confidence_spent, 10)), certificate.reason
-    if certificate.threshold is not None and rows.confidence_spent:
-        counts = certificate.rows, certificate.accepted, certificate.accepted_errors
-        reason = (
-            f"{basis_of_promise(rate, left, *counts)} Earlier asks of the same rows spent "
-            f"{exact_percent(rows.confidence_spent)} of the confidence."
-        )
+    if certificate.threshold is not None:
+        reason = basis_of_promise(certificate.rows, certificate.accepted, certificate.accepted_errors)
+        if spent := rows.confidence_spent:
+            reason += f" Earlier asks of the same rows spent {exact_percent(spent)} of the confidence."
     evidence = f"{reason} The test uses only rows that are held out from the saved detector."
     if rows.design_effect >= 1.05:
         evidence += (

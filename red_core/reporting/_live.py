@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from typing import Any, Literal
@@ -23,7 +23,8 @@ from red_core.reporting.figures._style import PLOTLY_CONFIG, THRESHOLD_MARK
 from red_core.reporting.figures.histogram import histogram_scale, score_histogram
 from red_core.review._cache import per_review_briefly
 from red_core.review._views.costs import total_costs
-from red_core.review._views.stops import Stop, stops_of
+from red_core.review._views.operating import operating_point
+from red_core.review._views.stops import Stop, stop_at, stops_of
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
 from red_core.review.decision import Decision
 from red_core.review.result import Review
@@ -41,7 +42,7 @@ RULES = {
 _TICKS = (0, 1, 0.1, 0.5, 0.01, 0.25, 0.05, 0.75, 0.02, 0.001, 0.15, 0.35, 0.005)
 """Shares of rows, the most wanted first. One that would crowd an earlier one is left out."""
 _CLOSEST_TICKS = 0.055
-_TERMS = {"Mistakes caught": "Held out", "Accuracy of the rest": "Accuracy let through"}
+_TERMS = {"Mistakes caught": "Held out"}
 _ABOUT_UNUSUAL = {
     "False alarms": "Ordinary rows that are marked.",
     "Precision": "Of the marked rows, the share that deserves it, at this mix of rows.",
@@ -71,8 +72,11 @@ def live_threshold(
     stops = stops_of(review, decision, target, origin)
     index = {stop.threshold: at for at, stop in enumerate(stops)}
     shares = np.array([stop.share for stop in stops])
-    totals = None if costs is None else _costs(review, decision, costs, stops)
-    charts = _charts(review, stops, target, origin, costs, totals)
+    # A pin can have a rule of its own, and then lies at no stop. The charts list the pins after the stops.
+    pinned = {pin.name: decision.use_pin(pin.name) for pin in decision.pins if pin.target == target}
+    pins = [stop_at(review, option, target, origin) for option in pinned.values()]
+    totals = None if costs is None else _costs(review, costs, decision, stops, pinned.values())
+    charts = _charts(review, [*stops, *pins], target, origin, costs, totals)
     rule = replace(decision.thresholds, **{target: 0.0})  # type: ignore[arg-type]
     drawn = _drawn_figures(review, rule, target, origin, repr(costs))
     for chart in (chart for chart in charts if chart.name not in drawn):
@@ -83,7 +87,7 @@ def live_threshold(
         labels.append("Cost")
         figures = [
             [*row, [amount(total), "on the evaluated rows"]]
-            for row, total in zip(figures, totals, strict=True)
+            for row, total in zip(figures, totals[: len(stops)], strict=True)
         ]
     unit = "of ordinary rows" if target in UNUSUAL else "of rows"
     return {
@@ -106,7 +110,13 @@ def live_threshold(
         "current": index[decision.threshold(target)],
         "ticks": _ticks(shares),
         "pins": [
-            {"name": pin.name, "stop": index[pin.threshold]} for pin in decision.pins if pin.target == target
+            {
+                "name": name,
+                "stop": len(stops) + at,
+                "place": float(_places(np.array(pin.share), shares).clip(0, 1)),
+                "isCurrent": pin == stops[index[decision.threshold(target)]],
+            }
+            for at, (name, pin) in enumerate(zip(pinned, pins, strict=True))
         ],
         "charts": [
             {"name": c.name, "side": c.side, "figure": drawn[c.name], "x": _plain(c.x), "y": _plain(c.y)}
@@ -133,18 +143,21 @@ def _ticks(shares: Floats) -> list[dict[str, Any]]:
 def _explanation(label: str, target: Target) -> str:
     own = _ABOUT_UNUSUAL.get(label) if target in UNUSUAL else None
     meaning = own or GLOSSARY.get(_TERMS.get(label, label), "")
-    is_rate = label in ("Precision", "Recall", "Accuracy of the rest", "False-alarm rate")
+    is_rate = label in ("Precision", "Recall", "Accuracy let through", "False-alarm rate")
     return f"{meaning} The range is a 95% interval." if is_rate else meaning
 
 
-def _costs(review: Review, decision: Decision, costs: LowestCost, stops: Sequence[Stop]) -> Floats:
-    by_hand, own = (
-        total_costs(review, costs, deciding_scores(review.evaluated, rule.thresholds))
-        for rule in (decision._without_goal(), decision)
-    )
-    return np.array(
-        [(own if s.threshold == decision.threshold() else by_hand)[s.point.flagged] for s in stops]
-    )
+def _costs(
+    review: Review, costs: LowestCost, decision: Decision, stops: Sequence[Stop], pinned: Iterable[Decision]
+) -> Floats:
+    """At each stop, and then at each pin."""
+
+    def totals(rule: Decision) -> Floats:
+        return total_costs(review, costs, deciding_scores(review.evaluated, rule.thresholds))
+
+    by_hand, own = totals(decision._without_goal()), totals(decision)
+    at_stops = [(own if s.threshold == decision.threshold() else by_hand)[s.point.flagged] for s in stops]
+    return np.array([*at_stops, *(totals(pin)[operating_point(review, pin).flagged] for pin in pinned)])
 
 
 def _charts(

@@ -48,6 +48,8 @@ class Decision:
         kept: The names and the goals of the pins. Read them from `pins`.
         aim: The goal itself, for the dashboard's form.
         asks: Each guarantee that was asked for so far, with the confidence that it spent.
+        unusual_aims: The goals of the OOD and the adversarial threshold, where a goal set them.
+        shelved: The pins of the score that does not rank the rows now.
 
     Example:
         >>> decision = review.decide(Budget(count=60))
@@ -65,6 +67,8 @@ class Decision:
     kept: tuple[Pin, ...] = ()
     aim: Aim | None = field(default=None, compare=False)
     asks: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+    unusual_aims: tuple[tuple[str, Aim], ...] = field(default=(), compare=False)
+    shelved: tuple[Pin, ...] = field(default=(), compare=False)
 
     def __post_init__(self, review: Review | None) -> None:
         object.__setattr__(self, "review", review)
@@ -136,7 +140,7 @@ class Decision:
         changes_rule = _field(target) == "error" or self.thresholds.check_unusual
         start = self._without_goal() if changes_rule else self
         change: dict[str, Any] = {_field(target): float(threshold)}
-        return replace(start, thresholds=replace(start.thresholds, **change))
+        return replace(start, thresholds=replace(start.thresholds, **change))._aiming(target, None)
 
     def checking_unusual(self, check: bool) -> Self:
         """With OOD and adversarial rows sent to a person whatever their score, or not.
@@ -152,6 +156,8 @@ class Decision:
     def ranked_by(self, score: RankBy) -> Decision:
         """The best F1 by the other score, as in `Review.ranked_by`. The notes and the unusual rows stay.
 
+        Each score has its own pins, which return with it.
+
         >>> decision.ranked_by("confidence").rows_to_check()["red_confidence"].is_monotonic_increasing
         True
         """
@@ -159,7 +165,10 @@ class Decision:
 
         if (review := self._bound.ranked_by(score)) is self._bound:
             return self
-        return replace(self._without_goal(), review=review, pinned=(), kept=()).attempt(BestF()).decision
+        own = tuple(pin for pin in self.pins if pin.target == "error")
+        unusual = (pin for pin in self.pins if pin.target != "error")
+        switched = self._without_goal()._with_pins((*self.shelved, *unusual))
+        return replace(switched, review=review, shelved=own).attempt(BestF()).decision
 
     def pin(self, name: str = "", target: Target = "error") -> Self:
         """With the present threshold and its goal among the pins, which the report sets side by side.
@@ -170,12 +179,19 @@ class Decision:
         (0.5,)
         """
         kind, name = _field(target), " ".join(name.split())
-        pin = Pin(name, kind, self.thresholds, BY_HAND)
+        while any(other.name == name and other.target != kind for other in (*self.pins, *self.shelved)):
+            name += f" ({kind})"
+        aim = dict(self.unusual_aims).get(kind)
+        pin = Pin(
+            name, kind, self.thresholds, aim.goal().describe("unusual rows") if aim else BY_HAND, aim=aim
+        )
         if kind == "error":
             pin = Pin(name, kind, self.thresholds, self.goal, self.evidence, self.before_budget, self.aim)
         same = [other for other in self.pins if replace(other, name=name) == pin]
         others = [other for other in self.pins if other not in same and other.name != name]
-        name = name or (same[0].name if same else _next_letter({other.name for other in others}))
+        name = name or (
+            same[0].name if same else _next_letter({other.name for other in (*others, *self.shelved)})
+        )
         return self._with_pins((*others, replace(pin, name=name)))
 
     @property
@@ -200,7 +216,7 @@ class Decision:
         """
         pin = self._pin_named(name)
         if pin.target != "error":
-            return self.moved(pin.threshold, pin.target)
+            return self.moved(pin.threshold, pin.target)._aiming(pin.target, pin.aim)
         return replace(
             self._with_pins(self.pins),
             thresholds=pin.thresholds,
@@ -342,6 +358,10 @@ class Decision:
             raise InputError("This decision belongs to no review. Make it with `review.decide()`.")
         return review
 
+    def _aiming(self, target: Target, aim: Aim | None) -> Self:
+        aims = tuple(pair for pair in self.unusual_aims if pair[0] != target)
+        return replace(self, unusual_aims=(*aims, (target, aim)) if aim else aims)
+
     def _pin_named(self, name: str) -> Pin:
         named = {pin.name: pin for pin in self.pins}
         if name not in named:
@@ -368,7 +388,7 @@ class Decision:
         if is_same:
             return replace(self, review=review)
         kept = tuple(Pin(pin.name, pin.target, pin.thresholds, BY_HAND) for pin in self.kept)
-        return replace(self._without_goal(), review=review, kept=kept)
+        return replace(self._without_goal(), review=review, kept=kept, shelved=(), unusual_aims=())
 
     def _without_goal(self) -> Self:
         ood, adversarial = self.before_budget or (self.thresholds.ood, self.thresholds.adversarial)

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from red_core._utils.wording import counted, listed
+from red_core._utils.wording import counted, exact_percent, listed
 from red_core.detectors.diagnosis import Thresholds, deciding_scores
 from red_core.errors import GoalNotMet, InputError
 from red_core.evaluation.goals import BestF, Budget, Goal, Population, ScoredRows
@@ -21,6 +21,8 @@ from red_core.review.decision import Decision
 from red_core.review.result import Review
 
 __all__ = ["Certified", "Outcome", "apply_goal", "default_decision"]
+
+LEAST_CONFIDENCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ def apply_goal(
     rows, asks = _rows(review, start.thresholds, goal.population, target, origin), decision.asks
     if isinstance(goal, Certified | LowestCertified):
         asks, spent = _with_ask(review, start, goal)
+        if spent and goal.confidence - spent < LEAST_CONFIDENCE - 1e-9:
+            return Outcome(decision, False, _spent_words(spent), has_nearest=False)
         rows, start = replace(rows, confidence_spent=spent), replace(start, asks=asks)
     choice = goal.choose(rows)
     evidence, words = f"{note} {choice.evidence}".strip(), choice.words or goal.describe(measured.positives)
@@ -95,11 +99,12 @@ def apply_goal(
     if not choice.met:
         words = f"The nearest to a goal that cannot be met: {words[0].lower()}{words[1:]}"
     if target in UNUSUAL:
-        chosen = start.moved(choice.threshold, target)
+        chosen = start.moved(choice.threshold, target)._aiming(target, Aim.of(goal))
     else:
         thresholds = replace(start.thresholds, error=choice.threshold)
         chosen = replace(start, thresholds=thresholds, goal=words, evidence=evidence, aim=Aim.of(goal))
     apology = "No threshold meets this goal, so this is the nearest. " * (not choice.met)
+    apology += f"{words}. " * bool(choice.words)  # a guarantee's evidence does not repeat its promise
     return Outcome(chosen, choice.met, f"{apology}{chosen.describe(target, origin)} {evidence}".strip())
 
 
@@ -153,6 +158,13 @@ def _with_ask(
     return tuple(asks.items()), round(spent, 10)
 
 
+def _spent_words(spent: float) -> str:
+    return (
+        f"Earlier asks of these rows have spent {exact_percent(min(spent, 1))} of the confidence, which leaves "
+        "too little for this guarantee. Return to one that passed, or test on new labelled rows."
+    )
+
+
 def _room_in_budget(review: Review, start: Decision, goal: Budget) -> tuple[Decision, str]:
     """With fewer unusual rows, and words that say so, if those alone would exceed the budget."""
     before, ranking = start.thresholds, queue_ranking(review, start.thresholds)
@@ -170,4 +182,4 @@ def _room_in_budget(review: Review, start: Decision, goal: Budget) -> tuple[Deci
 def _more_rows(review: Review) -> str:
     if review.evaluated["certifiable"].all():
         return ""
-    return " Fitting again with one large held-out share, in place of cross-fitting, gives it more."
+    return " One large held-out share, in place of cross-fitting, would test more rows."

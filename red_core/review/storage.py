@@ -49,7 +49,7 @@ def _from_version_1(old: State) -> State:
         "red_scores": None,
         "decision": decision
         | {"thresholds": thresholds, "goal": with_condition(decision["goal"]), "before_budget": None}
-        | {"kept": [], "aim": None, "asks": []},
+        | {"kept": [], "aim": None, "asks": [], "unusual_aims": [], "shelved": []},
     }
 
 

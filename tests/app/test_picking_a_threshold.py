@@ -1,6 +1,9 @@
 import pytest
 from sklearn.metrics import precision_score, recall_score
 
+from red_core import Certified
+from tests.synthetic import make_table
+
 
 @pytest.fixture
 def picker(reviewer):
@@ -86,6 +89,7 @@ def test_a_guarantee_is_withdrawn_when_the_slider_moves(picker):
     slide(picker, 10)
     assert "Certified" not in picker.text
     assert "Certified" not in picker.go("export").text
+    assert "Certified" in picker.go("threshold").click("Use Last guarantee").text
 
 
 def test_a_guarantee_out_of_reach_says_so_and_moves_nothing(picker):
@@ -95,13 +99,21 @@ def test_a_guarantee_out_of_reach_says_so_and_moves_nothing(picker):
     assert "with 80% confidence" in picker.click("Take this guarantee").work.opened.decision.goal
 
 
+def test_a_refused_guarantee_is_asked_again_of_a_fit_with_more_rows_held_out(user):
+    user.upload(make_table()).click("Fit").wait().go("threshold")
+    pursue(user, "Guarantee an error rate", unchecked=1.0).click("Fit again").wait()
+    opened = user.work.opened
+    assert opened.review.evaluated["certifiable"].sum() == 200
+    assert (opened.asked, len(opened.decision.asks)) == (Certified(0.01), 2)
+
+
 def test_pins_are_compared_and_can_be_returned_to(picker):
     first = slide(picker, 40)
     picker.find("text_input", "Name of the pin").set_value("Lean *one*")
     picker.click("Pin")
     slide(picker, 90)
     assert len(picker.app.table[0].value) == 2
-    assert picker.live["stops"][picker.live["pins"][0]["stop"]]["threshold"] == first
+    assert picker.live["pins"][0]["place"] == picker.live["stops"][40]["place"]
     assert picker.click("Use Lean *one*").work.opened.decision.threshold() == first
     assert not picker.click("Unpin Lean").live["pins"]
 

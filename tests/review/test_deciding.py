@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from red_core import Budget, Certified, InputError, LowestCertified, LowestCost, TargetRecall, load_review
+from red_core import (
+    Budget,
+    Certified,
+    FalseAlarmRate,
+    InputError,
+    LowestCertified,
+    LowestCost,
+    TargetRecall,
+    load_review,
+)
 from red_core.evaluation.certify import certify_lowest_rate
 from tests.handmade import handmade_review
 from tests.synthetic import make_review
@@ -36,6 +45,29 @@ def test_a_pin_keeps_its_name_its_guarantee_and_its_rule_through_a_save():
         back.use_pin("Lean")
 
 
+def test_pins_outlive_another_ranking_and_a_namesake():
+    decision = (
+        make_review().decide().pin("Strict").with_goal(FalseAlarmRate(0.05), "ood").pin("Strict", "ood")
+    )
+    assert [pin.name for pin in decision.ranked_by("confidence").pins] == ["Strict (ood)"]
+    assert decision.ranked_by("confidence").ranked_by("red").pins == decision.pins
+    back = decision.moved(0.5, "ood").use_pin("Strict (ood)")
+    assert dict(back.unusual_aims)["ood"].goal() == FalseAlarmRate(0.05)
+
+
+def test_no_guarantee_is_given_once_the_confidence_is_spent():
+    decision = REVIEW.decide().attempt(Certified(0.001, 0.55)).decision
+    assert "have spent 45%" in decision.attempt(Certified(0.45)).message
+    assert "with 54% confidence" in decision.with_goal(Certified(0.45, 0.99)).goal
+
+
+def test_long_numbers_make_ranges_that_hold_every_row():
+    table = REVIEW.predictions.table.assign(order=20_240_000_000 + np.arange(len(REVIEW.rows)))
+    ranges = replace(REVIEW, predictions=replace(REVIEW.predictions, table=table)).decide().by_group("order")
+    assert (len(ranges), ranges["rows"].sum()) == (5, len(REVIEW.evaluated))
+    assert ranges.index[0].startswith("2024000")
+
+
 def test_bare_numbers_are_pins_too():
     decision = replace(REVIEW.decide().pin("Old"), pinned=(0.2, 0.4))
     assert [(pin.name, pin.threshold) for pin in decision.pins] == [("A", 0.2), ("B", 0.4)]
@@ -46,7 +78,7 @@ def test_each_different_guarantee_spends_confidence():
     assert not refused.reached
     second = refused.decision.attempt(Certified(0.001)).decision.with_goal(Certified(0.45, 0.95))
     assert "with 85% confidence" in second.goal
-    assert second.evidence.startswith("With 85% confidence")
+    assert "spent 10% of the confidence" in second.evidence
     assert second.with_goal(TargetRecall(0.5)).with_goal(Certified(0.45, 0.95)).goal == second.goal
     assert "with 75% confidence" in second.with_goal(LowestCertified()).goal
 

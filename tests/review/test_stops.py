@@ -73,3 +73,20 @@ def test_the_track_runs_from_no_rows_to_all_and_its_ticks_lie_at_their_shares():
         threshold = table["stops"][abs(places - tick["place"]).argmin()]["threshold"]
         share = 100 * (PLAIN.checkable["score"] <= threshold).mean()
         assert share == pytest.approx(float(tick["text"].removesuffix("%")), abs=0.7)
+
+
+def test_a_pin_is_marked_by_its_own_rule_and_the_track_never_runs_backwards():
+    start = PLAIN.decide().moved(PLAIN.evaluated["ood_score"].quantile(0.9), "ood")
+    small = start.attempt(Budget(count=4)).decision.pin()
+    assert (np.diff([stop.share for stop in stops_of(PLAIN, small)]) >= 0).all()
+    table, rows = live_threshold(PLAIN, small.moved(0.8)), small.scored_rows().query("red_evaluated")
+    recall = recall_score(rows["red_wrong"].astype(bool), rows["red_check"].astype(bool))
+    assert table["charts"][0]["x"][table["pins"][0]["stop"]] == pytest.approx(recall, abs=1e-6)
+
+
+def test_the_track_reaches_small_queues_where_the_doubtful_rows_have_no_label():
+    review = with_columns(
+        PLAIN, evaluated=PLAIN.rows["evaluated"] & (PLAIN.rows["score"].rank(pct=True) > 0.3)
+    )
+    shares = [stop.share for stop in stops_of(review, review.decide(check_unusual=False))]
+    assert shares[0] == 0 and np.diff(shares).max() < 0.03

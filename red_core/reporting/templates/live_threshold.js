@@ -23,10 +23,16 @@ function onDrag(surface, owner, follow) {
     if (event.button !== 0 || follow(event, true) === false) return;
     event.preventDefault();
     surface.setPointerCapture(event.pointerId);
-    owner.held = surface;
+    Object.assign(owner, { held: surface, pressedAt: [event.clientX, event.clientY] });
     owner.thumb.focus({ preventScroll: true });
   });
-  surface.addEventListener("pointermove", (event) => owner.held === surface && follow(event, false));
+  surface.addEventListener("pointermove", (event) => {
+    if (owner.held !== surface) return;
+    // A hand trembles as it clicks.
+    if (owner.pressedAt && Math.hypot(event.clientX - owner.pressedAt[0], event.clientY - owner.pressedAt[1]) < 2) return;
+    owner.pressedAt = null;
+    follow(event, false);
+  });
   surface.addEventListener("lostpointercapture", () => owner.release());
 }
 
@@ -124,11 +130,12 @@ class ChartPanel {
 
   follow(event, isStart) {
     if (!this.isDrawn) return false;
-    const corner = this.frame.getBoundingClientRect(), { yaxis } = this.plot._fullLayout;
+    const corner = this.frame.getBoundingClientRect(), { xaxis, yaxis } = this.plot._fullLayout;
     const [left, top] = [event.clientX - corner.left, event.clientY - corner.top];
-    // The legend keeps its clicks, and a finger that misses the mark scrolls the page.
-    const isElsewhere = top < yaxis._offset || event.pointerType === "touch";
-    if (isStart && isElsewhere && event.target !== this.mark) return false;
+    if (isStart && event.target === this.mark) return;
+    // The legend and the axes keep their clicks, and a finger that misses the mark scrolls the page.
+    const isWithin = (axis, pixel) => axis._offset <= pixel && pixel <= axis._offset + axis._length;
+    if (isStart && (!isWithin(xaxis, left) || !isWithin(yaxis, top) || event.pointerType === "touch")) return false;
     const distance = (stop) => {
       const [x, y] = this.pixels(stop);
       return Math.hypot((x ?? left) - left, (y ?? top) - top);
@@ -162,7 +169,8 @@ class LiveThreshold {
     this.marks = element(this.track, "div", "");
     this.thumb = element(this.track, "div", "live-thumb");
     Object.assign(this.thumb, { tabIndex: 0, role: "slider" });
-    onDrag(slider, this, (event) => {
+    onDrag(slider, this, (event, isStart) => {
+      if (isStart && event.target === this.thumb) return;
       const { left, width } = this.track.getBoundingClientRect(), { stops } = this.table;
       const place = (event.clientX - left) / width;
       const between = nearest(stops.length, (at) => Math.abs(stops[at].place - place), this.at);
@@ -180,8 +188,22 @@ class LiveThreshold {
   }
 
   get pins() {
-    const decided = this.commit ? [] : [{ name: "Decided", stop: this.table.current }];
-    return [...this.table.pins.filter(({ stop }) => stop !== decided[0]?.stop), ...decided].sort((a, b) => a.stop - b.stop);
+    const { pins, stops, current } = this.table;
+    const decided = { name: "Decided", stop: current, place: stops[current].place };
+    const shown = this.commit ? [...pins] : [...pins.filter((pin) => !pin.isCurrent), decided];
+    return shown.sort((first, second) => first.place - second.place);
+  }
+
+  // Names that would overprint each other are written as one.
+  markPins(put) {
+    let last;
+    for (const { name, place } of this.pins) {
+      const mark = put("live-pin", name, place);
+      if (last && mark.getBoundingClientRect().left < last.getBoundingClientRect().right + 4) {
+        last.textContent += `, ${name}`;
+        mark.textContent = "";
+      } else last = mark;
+    }
   }
 
   // With `keepPlace`, the table is older than the hand's last move, and must not pull the thumb back.
@@ -194,9 +216,13 @@ class LiveThreshold {
     this.rule.textContent = table.rule;
     this.thumb.ariaLabel = table.rule;
     this.marks.replaceChildren();
-    const put = (className, text, place) => (element(this.marks, "span", className, text).style.left = `${100 * place}%`);
+    const put = (className, text, place) => {
+      const mark = element(this.marks, "span", className, text);
+      mark.style.left = `${100 * place}%`;
+      return mark;
+    };
     for (const { text, place } of table.ticks) put("live-tick", text, place);
-    for (const { name, stop } of this.pins) put("live-pin", name, stops[stop].place);
+    this.markPins(put);
     this.figures.replaceChildren();
     this.cells = table.labels.map(({ label, help }) => {
       const figure = Object.assign(element(this.figures, "div", "live-figure"), { title: help });

@@ -71,8 +71,12 @@ def _groups(review: Review, name: str) -> tuple[Ints, tuple[str, ...]]:
     values = np.where(np.isfinite(column.numbers), column.numbers, np.nan)
     codes = np.searchsorted(np.unique(np.nanquantile(values, np.arange(1, _RANGES) / _RANGES)), values)
     spans = pd.Series(values).groupby(codes).agg(["min", "max"]).reindex(range(_RANGES))
-    names = (f"{low:.6g} to {high:.6g}" for low, high in spans.to_numpy())
+    names = (f"{_plain(low)} to {_plain(high)}" for low, high in spans.to_numpy())
     return np.where(np.isnan(values), _RANGES, codes), (*names, "(blank)")
+
+
+def _plain(number: float) -> str:
+    return f"{number:.0f}" if abs(number) >= 1e5 else f"{number:.6g}"
 
 
 def _counts(review: Review, decision: Decision, codes: Ints, names: tuple[str, ...]) -> pd.DataFrame:
@@ -82,7 +86,9 @@ def _counts(review: Review, decision: Decision, codes: Ints, names: tuple[str, .
     shown = np.flatnonzero(sizes)
     if len(shown) > MOST_GROUPS:
         shown = np.sort(np.argsort(-sizes, kind="stable")[: MOST_GROUPS - 1])
-    members = {names[code]: codes == code for code in shown}
+    members: dict[str, Bools] = {}
+    for code in shown:
+        members[free_name(names[code], members)] = codes == code
     if (rest := ~np.isin(codes, shown)).any():
         members[free_name("All others", members)] = rest
 

@@ -90,6 +90,7 @@ def describe_rate(rate: Rate) -> str:
 
 
 def describe_interval(rate: Rate) -> str:
+    rate = Rate(rate.value, 0.0 if rate.low < 1e-7 else rate.low, 1.0 if rate.high > 1 - 1e-7 else rate.high)
     return (
         percent(rate.value) if np.isnan(rate.value) else f"{percent(rate.low, 1)} to {percent(rate.high, 1)}"
     )

@@ -19,7 +19,7 @@ from red_core.review._views.operating import (
     threshold_words,
 )
 from red_core.review._views.targets import SCORE_COLUMNS, UNUSUAL, Target, evaluation_set
-from red_core.review._views.workload import Workload, workload
+from red_core.review._views.workload import Workload, queue_ranking, workload
 from red_core.review.decision import Decision
 from red_core.review.result import Review
 
@@ -55,7 +55,7 @@ class Stop:
 def stops_of(
     review: Review, decision: Decision, target: Target = "error", origin: str | None = None
 ) -> list[Stop]:
-    """From the fewest rows flagged to the most, with the decision's own threshold and its pins among them.
+    """From the fewest rows flagged to the most, with the decision's own threshold among them.
 
     Each other stop shows what `decision.moved` to it would give.
     """
@@ -63,10 +63,9 @@ def stops_of(
         Thresholds(0, 0, 0) if target in UNUSUAL else replace(decision._without_goal().thresholds, error=0.0)
     )
     stops = {stop.threshold: stop for stop in _stops(review, rule, target, origin)}
-    pinned = {pin.threshold for pin in decision.pins if pin.target == target}
-    for threshold in (pinned - stops.keys()) | {decision.threshold(target)}:
-        stops[threshold] = stop_at(review, decision.moved(threshold, target), target, origin)
-    return [stops[threshold] for threshold in sorted(stops, reverse=target in UNUSUAL)]
+    stops[decision.threshold(target)] = stop_at(review, decision, target, origin)
+    direction = -1 if target in UNUSUAL else 1
+    return sorted(stops.values(), key=lambda stop: (stop.share, direction * stop.threshold))
 
 
 def stop_at(review: Review, decision: Decision, target: Target = "error", origin: str | None = None) -> Stop:
@@ -78,8 +77,11 @@ def stop_at(review: Review, decision: Decision, target: Target = "error", origin
 def _stops(review: Review, rule: Thresholds, target: Target, origin: str | None) -> tuple[Stop, ...]:
     rows, is_unusual = evaluation_set(review, target, origin), target in UNUSUAL
     groups = 1 if rows.clusters is None else int(rows.clusters.max()) + 1
-    steps = spread_steps(rows.ranking, int(np.clip(_GROUP_COUNTS / groups, FEWEST_STOPS, MOST_STOPS)))
-    thresholds = np.unique([rows.ranking.threshold(step) for step in steps])
+    rankings = [rows.ranking]
+    if not is_unusual and len(review.checkable) > len(review.evaluated):  # unlabelled rows are checked too
+        rankings.append(queue_ranking(review, replace(rule, check_unusual=False)))
+    count = int(np.clip(_GROUP_COUNTS / groups, FEWEST_STOPS, MOST_STOPS)) // len(rankings)
+    thresholds = np.unique([one.threshold(step) for one in rankings for step in spread_steps(one, count)])
     if is_unusual:
         thresholds = thresholds[::-1]
         first = np.searchsorted(-thresholds, -rows.rows[SCORE_COLUMNS[target]].to_numpy(), side="right")
@@ -136,7 +138,7 @@ def _stop(review: Review, point: OperatingPoint, work: Workload, target: Target,
             point.threshold, alarms.value, sentence, "", (*figures, *found * bool(point.positives)), counts
         )
     checks = Figure("Rows to check", f"{work.count:,}", f"of {work.rows:,}")
-    figures = [checks, *found, _rate("Accuracy of the rest", point.accepted_accuracy)]
+    figures = [checks, *found, _rate("Accuracy let through", point.accepted_accuracy)]
     return Stop(
         point.threshold,
         work.share.value,
