@@ -104,7 +104,8 @@ def apply_goal(
         thresholds = replace(start.thresholds, error=choice.threshold)
         chosen = replace(start, thresholds=thresholds, goal=words, evidence=evidence, aim=Aim.of(goal))
     apology = "No threshold meets this goal, so this is the nearest. " * (not choice.met)
-    apology += f"{words}. " * bool(choice.words)  # a guarantee's evidence does not repeat its promise
+    if choice.words:  # a guarantee's evidence does not repeat its promise, and this message stands alone
+        evidence = f"{choice.words.removeprefix('Certified: ').capitalize()}. {evidence}"
     return Outcome(chosen, choice.met, f"{apology}{chosen.describe(target, origin)} {evidence}".strip())
 
 
@@ -160,8 +161,8 @@ def _with_ask(
 
 def _spent_words(spent: float) -> str:
     return (
-        f"Earlier asks of these rows have spent {exact_percent(min(spent, 1))} of the confidence, which leaves "
-        "too little for this guarantee. Return to one that passed, or test on new labelled rows."
+        f"Earlier asks of these rows have spent {exact_percent(min(spent, 1))} of the confidence, which "
+        "leaves too little for this guarantee. Return to one that passed, or test on new labelled rows."
     )
 
 

@@ -80,7 +80,7 @@ def _stops(review: Review, rule: Thresholds, target: Target, origin: str | None)
     rankings = [rows.ranking]
     if not is_unusual and len(review.checkable) > len(review.evaluated):  # unlabelled rows are checked too
         rankings.append(queue_ranking(review, replace(rule, check_unusual=False)))
-    count = int(np.clip(_GROUP_COUNTS / groups, FEWEST_STOPS, MOST_STOPS)) // len(rankings)
+    count = int(np.clip(_GROUP_COUNTS / groups, FEWEST_STOPS, MOST_STOPS))
     thresholds = np.unique([one.threshold(step) for one in rankings for step in spread_steps(one, count)])
     if is_unusual:
         thresholds = thresholds[::-1]
