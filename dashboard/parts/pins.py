@@ -30,7 +30,7 @@ def pins(opened: OpenReview, target: Target, origin: str | None) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**Pinned thresholds**", width="content")
         for at, name in enumerate(names):
-            with st.container(horizontal=True, gap=None, width="content"):
+            with st.container(horizontal=True, gap="xsmall", width="content"):
                 st.button(f"Use {plain(name)}", on_click=opened.use_pin, args=(name,), key=f"use_pin_{at}")
                 st.button(
                     f"Unpin {plain(name)}",

@@ -100,6 +100,8 @@ def chart(figure: go.Figure, alt: str, height: int, **options: Any) -> None:
     """`height` is that in a window of 1280 by 720."""
     scale = workspace().scale
     height = round(height * scale)
+    if any(tag.name == "y" for tag in figure.layout.annotations):  # the toolbar goes beside that tag
+        figure.layout.margin.r += 26
     st.plotly_chart(
         scaled_figure(figure, scale).update_layout(height=height, modebar_orientation="v"),
         height=height,

@@ -117,7 +117,9 @@ class ChartPanel {
     this.owner.pins.forEach(({ name, stop }, at) => {
       const pin = element(this.pins, "div", "live-chart-pin");
       // Names take turns on three levels, and lie on the side that has room.
-      element(pin, "span", "", name).style.setProperty("--level", at % 3);
+      // Beside a curve there is room for an initial only.
+      const isPoint = this.chart.x && this.chart.y;
+      element(pin, "span", "", isPoint ? [...name][0] : name).style.setProperty("--level", at % 3);
       pin.classList.toggle("live-on-right", this.pixels(stop)[0] > 0.7 * this.frame.clientWidth);
       this.place(pin, stop);
     });
