@@ -105,11 +105,13 @@ def test_type_charts_and_tables_grow_with_the_window(visit, saved):
 
     def sizes():
         type_size = "element => parseFloat(getComputedStyle(element).fontSize)"
+        height = "element => element.getBoundingClientRect().height"
         return [
             page.get_by_test_id("stCaptionContainer").first.evaluate(type_size),
             page.locator(".xtick text").first.evaluate(type_size),
-            page.get_by_test_id("stPlotlyChart").bounding_box()["height"],
-            page.get_by_test_id("stDataFrame").bounding_box()["height"],
+            # An element that is being replaced has no box, but a height of 0.
+            page.get_by_test_id("stPlotlyChart").first.evaluate(height),
+            page.get_by_test_id("stDataFrame").first.evaluate(height),
         ]
 
     visitor.sees("most doubtful first")

@@ -21,7 +21,7 @@ def truth_and_prediction(review):
 def drawn_counts(figure):
     numbers, size = figure.data[-1], len(figure.layout.xaxis.ticktext)
     counts = np.zeros((size, size), dtype=int)
-    counts[numbers.y, numbers.x] = [int(re.sub(r"\D", "", text)) for text in numbers.text]
+    counts[numbers.y, numbers.x] = [int(re.sub(r"<[^>]*>|,", "", text)) for text in numbers.text]
     return counts
 
 
