@@ -245,8 +245,10 @@ class Visitor:
     def sees_committed(self) -> None:
         """Until the server shows the threshold that the slider has."""
         threshold = self.page.get_by_role("slider").get_attribute("aria-valuenow")
-        typed = self.page.get_by_role("spinbutton", name="Threshold", exact=True)
-        expect(typed).to_have_value(f"{float(str(threshold)):g}")
+        self.page.wait_for_function(
+            "wanted => document.querySelector('input[aria-label=Threshold]')?.valueAsNumber === wanted",
+            arg=float(str(threshold)),
+        )
         self.settle()
 
     def download(self, label: str, folder: Path) -> Path:
