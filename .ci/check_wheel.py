@@ -57,11 +57,13 @@ def check_report(command: Path, folder: Path) -> None:
 def check_dashboard(command: Path, folder: Path) -> None:
     with serve(folder, command=[str(command)]) as server, chromium() as browser:
         visitor = Visitor(browser, server.url)
-        button = visitor.page.get_by_test_id("stBaseButton-primary")
-        colour = tuple(bytes.fromhex(SETTINGS["theme"]["light"]["primaryColor"][1:]))
-        assert button.evaluate("button => getComputedStyle(button).backgroundColor") == f"rgb{colour}"
-        button.click()
+        colour = tuple(bytes.fromhex(SETTINGS["theme"]["light"]["textColor"][1:]))
+        heading = visitor.page.get_by_role("heading").first
+        assert heading.evaluate("heading => getComputedStyle(heading).color") == f"rgb{colour}"
+        visitor.page.get_by_test_id("stBaseButton-primary").click()
         visitor.sees_scatter()
+        visitor.go("Threshold")
+        visitor.page.locator(".live-mark[data-shape]").first.wait_for(state="attached")
         assert visitor.hosts_asked == {"127.0.0.1"}, visitor.hosts_asked
 
 

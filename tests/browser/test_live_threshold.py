@@ -100,6 +100,25 @@ def test_the_mark_is_dragged_on_a_chart(visitor, decision, chart, side):
     assert_shows_the_truth(page, decision)
 
 
+def test_a_press_on_the_thumb_or_beside_a_chart_moves_nothing(visitor):
+    page, before = visitor.page, threshold_of(visitor.page)
+    page.get_by_role("slider").click(position={"x": 3, "y": 9})
+    page.locator(".live-frame").first.click(position={"x": 10, "y": 150})
+    assert threshold_of(page) == before
+
+
+def test_a_tab_catches_up_with_another_when_it_is_returned_to(visitor):
+    first, before = visitor.page, threshold_of(visitor.page)
+    with visitor.context.new_page() as second:
+        second.goto(first.url)
+        second.get_by_role("slider").press("PageUp")
+        expect(second.get_by_role("spinbutton", name="Threshold", exact=True)).not_to_have_value(str(before))
+        moved = second.get_by_role("slider").get_attribute("aria-valuenow")
+    assert float(moved) > before
+    first.evaluate("dispatchEvent(new Event('focus'))")
+    expect(first.get_by_role("slider")).to_have_attribute("aria-valuenow", moved)
+
+
 def test_the_report_tries_other_thresholds_offline_and_prints_the_decided_one(browser, decision, tmp_path):
     decision.with_notes("Agreed for the pilot. " * 200).report(report := tmp_path / "report.html")
     with browser.new_context(offline=True) as context:
