@@ -33,6 +33,13 @@ class Rate:
         high = betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0
         return cls(share, float(low), float(high))
 
+    @classmethod
+    def of_rows(cls, hits: Bools, groups: Ints | None) -> Self:
+        """The share of these rows that are hits. `groups` is equal for rows that belong together."""
+        if groups is None:
+            return cls.of(int(hits.sum()), len(hits))
+        return cls.of(np.bincount(groups, hits).astype(int), np.bincount(groups))
+
 
 class GroupCounts(NamedTuple):
     """The counts of an `OperatingPoint`, for each group of rows that belong together."""

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
 
@@ -152,8 +153,12 @@ def _costs(
 ) -> Floats:
     """At each stop, and then at each pin."""
 
-    def totals(rule: Decision) -> Floats:
-        return total_costs(review, costs, deciding_scores(review.evaluated, rule.thresholds))
+    @cache  # each sorts all rows, and most rules differ in the error threshold alone
+    def under(rule: Thresholds) -> Floats:
+        return total_costs(review, costs, deciding_scores(review.evaluated, rule))
+
+    def totals(option: Decision) -> Floats:
+        return under(replace(option.thresholds, error=0.0))
 
     by_hand, own = totals(decision._without_goal()), totals(decision)
     at_stops = [(own if s.threshold == decision.threshold() else by_hand)[s.point.flagged] for s in stops]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from red_core._utils.wording import listed, quoted
@@ -186,7 +187,7 @@ def _is_grid(value: Record) -> bool:
 
 
 def _some(items: Iterable[Any]) -> list[Any]:
-    return [item for item, _ in zip(items, range(_SAMPLE), strict=False)]
+    return list(islice(items, _SAMPLE))
 
 
 def _with_shares(items: Iterable[Any], count: int) -> Iterator[tuple[Any, float]]:

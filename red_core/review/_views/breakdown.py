@@ -93,12 +93,7 @@ def _counts(review: Review, decision: Decision, codes: Ints, names: tuple[str, .
         members[free_name("All others", members)] = rest
 
     def share(name: str, part: Bools, whole: Bools) -> dict[str, float]:
-        if clusters is None:
-            rate = Rate.of(int((part & whole).sum()), int(whole.sum()))
-        else:
-            rate = Rate.of(
-                np.bincount(clusters[whole], part[whole]).astype(int), np.bincount(clusters[whole])
-            )
+        rate = Rate.of_rows(part[whole], None if clusters is None else clusters[whole])
         return {name: rate.value, f"{name}_low": rate.low, f"{name}_high": rate.high}
 
     records = [

@@ -39,10 +39,7 @@ def accuracy(review: Review) -> Rate:
 def share_right(review: Review, positions: Ints) -> Rate:
     """The classifier's accuracy on the evaluated rows at `positions`."""
     right, clusters = ~review.evaluated["wrong"].to_numpy()[positions], evaluated_clusters(review)
-    if clusters is None or not len(positions):
-        return Rate.of(int(right.sum()), len(right))
-    members = np.unique(clusters[positions], return_inverse=True)[1]
-    return Rate.of(np.bincount(members, right).astype(int), np.bincount(members))
+    return Rate.of_rows(right, None if clusters is None else clusters[positions])
 
 
 @per_review

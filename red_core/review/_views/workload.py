@@ -46,11 +46,7 @@ class Workload:
 def workload(review: Review, thresholds: Thresholds) -> Workload:
     rows, clusters = review.checkable, _clusters(review)
     checked = needs_check(rows, thresholds)
-    count = int(checked.sum())
-    if clusters is None:
-        share = Rate.of(count, len(rows))
-    else:
-        share = Rate.of(np.bincount(clusters, checked).astype(int), np.bincount(clusters))
+    count, share = int(checked.sum()), Rate.of_rows(checked, clusters)
     unusual = is_unusual(rows, thresholds) & (rows["score"].to_numpy() > thresholds.error)
     return Workload(count, len(rows), share, int(unusual.sum()), thresholds.check_unusual)
 
